@@ -1,0 +1,1 @@
+"""Coefficient tables and their lowering to step formulas. Needs NumPy only."""
