@@ -1,0 +1,85 @@
+"""The shape of a circuit: which words each layer holds, and how its angles follow from the data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pennylane import math
+
+from .._pauli import IDENTITY, Word
+from .._schemes.formula import StepFormula
+from .._schemes.scheme import Scheme, step_formula
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Everything about a circuit except its numbers.
+
+    The numbers are one real array ``data[step, node, column]`` of h·c(t), the step's length times
+    a word's coefficient. The columns are the words of ``groups``, in order, and then the identity
+    if ``phase`` is set. A word P with the angle θ stands for exp(−iθP).
+    """
+
+    scheme: Scheme
+    groups: tuple[tuple[Word, ...], ...]
+    phase: bool
+
+    @property
+    def formula(self) -> StepFormula:
+        return step_formula(self.scheme, max(len(self.groups), 1))
+
+    @cached_property
+    def words(self) -> tuple[Word, ...]:
+        """The word of each column."""
+        return (*(word for group in self.groups for word in group), *[IDENTITY] * self.phase)
+
+    @cached_property
+    def columns(self) -> tuple[slice, ...]:
+        """The columns of each group."""
+        edges = np.cumsum([0, *map(len, self.groups)]).tolist()
+        return tuple(map(slice, edges[:-1], edges[1:]))
+
+    def layers(self, steps: int) -> np.ndarray:
+        """The group of each layer of the whole circuit, in the order of application."""
+        if len(self.groups) <= 1:
+            return np.zeros(len(self.groups), dtype=int)
+        groups, shared = self.formula.groups, int(self.formula.wraps)
+        return np.r_[groups[:shared], np.tile(groups[shared:], steps)]
+
+    def layer_counts(self, steps: int) -> list[int]:
+        """How often each group occurs in ``layers(steps)``."""
+        counts = [int(n) * steps for n in np.bincount(self.formula.groups)[: len(self.groups)]]
+        if counts and self.formula.wraps:
+            counts[self.formula.groups[0]] -= steps - 1
+        return counts
+
+    def rotations(self, steps: int) -> int:
+        return sum(n * len(g) for n, g in zip(self.layer_counts(steps), self.groups, strict=True))
+
+    def step_angles(self, data: Any, group: int) -> Any:
+        """``angles[step, occurrence, word]`` of one group, before layers merge across steps."""
+        weights = self.formula.weights[self.formula.groups == group]
+        return math.matmul(_like(weights, data), data[:, :, self.columns[group]])
+
+    def angles(self, data: Any, group: int) -> Any:
+        """``angles[occurrence, word]`` of one group, for its layers in ``layers(steps)``."""
+        angles = self.step_angles(data, group)
+        size = len(self.groups[group])
+        if len(self.groups) == 1:
+            return math.sum(angles, axis=0)
+        if not (self.formula.wraps and group == self.formula.groups[0]):
+            return math.reshape(angles, (-1, size))
+        first, inner, last = angles[:, :1], angles[:, 1:-1], angles[:, -1:]
+        last = math.concatenate([last[:-1] + first[1:], last[-1:]])
+        rest = math.reshape(math.concatenate([inner, last], axis=1), (-1, size))
+        return math.concatenate([first[0], rest])
+
+    def phase_angle(self, data: Any) -> Any:
+        """φ of the circuit's factor exp(−iφ). The identity counts as a word of group 0."""
+        weights = self.formula.weights[self.formula.groups == 0].sum(axis=0)
+        return math.sum(data[:, :, -1] * _like(weights, data))
+
+
+def _like(constant: np.ndarray, data: Any) -> Any:
+    return data.new_tensor(constant) if math.get_interface(data) == "torch" else constant
