@@ -1,0 +1,1 @@
+"""Bounds on the error of one step. Needs no PennyLane."""
