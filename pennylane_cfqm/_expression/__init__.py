@@ -1,0 +1,1 @@
+"""Real functions of time as expression graphs, and their evaluation. Needs no PennyLane."""
