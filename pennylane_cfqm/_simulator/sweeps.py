@@ -1,0 +1,104 @@
+"""Sweeps through all the layers of a circuit: forwards for the state, backwards for its gradient.
+
+``angles[g][k]`` is the row of angles for the k-th occurrence of group g in ``sequence``.
+Cotangents follow autograd and JAX: the cost changes by Re Σ cotangent · d(state).
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .arrays import Arrays, InPlace
+from .layer import Layer
+from .stages import Rotation
+
+# Limits on tables made ahead of their use, in complex entries. They keep the memory of a sweep
+# from growing with its length.
+_ALL_TABLES = 1 << 19
+_CHUNK = 1 << 12
+
+
+class Circuit(NamedTuple):
+    """The layer of each group, and the groups in the order of application."""
+
+    layers: tuple[Layer, ...]
+    sequence: np.ndarray
+
+
+def forwards(circuit: Circuit, state: np.ndarray, angles: Sequence[np.ndarray]) -> np.ndarray:
+    """The final state."""
+    state = np.array(state, dtype=complex, order="C")
+    arrays = InPlace(state)
+    streams = _streams(circuit.layers, angles, arrays)
+    for group in circuit.sequence.tolist():
+        state = circuit.layers[group].apply(state, map(next, streams[group]), arrays)
+    return state
+
+
+def backwards(
+    circuit: Circuit, final: np.ndarray, cotangent: np.ndarray, angles: Sequence[np.ndarray]
+) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The cotangents of the initial state and of the angles. No earlier state is stored."""
+    pair = np.ascontiguousarray(pair_of(final, cotangent, np), dtype=complex)
+    arrays = InPlace(pair)
+    streams = _streams(circuit.layers, [-rows[::-1] for rows in angles], arrays)
+    gradients = [np.empty(rows.shape) for rows in angles]
+    targets = [iter(gradient[::-1]) for gradient in gradients]
+    for group in circuit.sequence[::-1].tolist():
+        pair, elements = circuit.layers[group].undo(pair, map(next, streams[group]), arrays)
+        next(targets[group])[:] = elements
+    del arrays, streams
+    return cotangent_of(pair, np), gradients
+
+
+def traced_backwards(
+    circuit: Circuit, final: Any, cotangent: Any, angles: Sequence[Any], arrays: Arrays
+) -> tuple[Any, list[Any]]:
+    """``backwards`` in a framework's own operations, so that it can be differentiated again."""
+    pair = pair_of(final, cotangent, arrays.xp)
+    gradients: list[list[Any]] = [[] for _ in angles]
+    for group in circuit.sequence[::-1].tolist():
+        layer, row = circuit.layers[group], angles[group][-1 - len(gradients[group])]
+        pair, elements = layer.undo(pair, layer.tables(-row, arrays), arrays)
+        gradients[group].append(elements)
+    return cotangent_of(pair, arrays.xp), [arrays.xp.stack(rows[::-1]) for rows in gradients]
+
+
+def pair_of(final: Any, cotangent: Any, xp: Any) -> Any:
+    """Kets and bras, such that the derivative by a word's angle is Re⟨bra|P|ket⟩."""
+    return xp.concatenate([final, 1j * xp.conj(cotangent)])
+
+
+def cotangent_of(pair: Any, xp: Any) -> Any:
+    return 1j * xp.conj(pair[len(pair) // 2 :])
+
+
+def _streams(
+    layers: Sequence[Layer], angles: Sequence[np.ndarray], arrays: Arrays
+) -> list[list[Iterator[np.ndarray]]]:
+    share = _ALL_TABLES // max(sum(len(layer.rotations) for layer in layers), 1)
+    return [
+        [_stream(stage, rows, share, arrays) for stage in layer.rotations]
+        for layer, rows in zip(layers, angles, strict=True)
+    ]
+
+
+def _stream(stage: Rotation, angles: np.ndarray, share: int, arrays: Arrays) -> Iterator[Any]:
+    """The stage's table for each row of angles in turn, holding at most ``share`` entries."""
+    rows = np.ascontiguousarray(angles[:, stage.columns])
+    keys = rows.view(f"V{rows.strides[0]}").ravel() if len(rows) > 1 else np.zeros(1)
+    _, firsts, labels = np.unique(keys, return_index=True, return_inverse=True)
+    if len(firsts) <= min(len(rows) // 2, share // stage.table_size):
+        # Constant coefficients give the same rows at every step.
+        tables = list(stage.tables(rows[firsts], arrays))
+        yield from map(tables.__getitem__, labels)
+        return
+    del rows, keys, firsts, labels
+    chunk = min(share, _CHUNK) // stage.table_size
+    if not chunk:
+        for row in angles:
+            yield stage.tables(row[None, stage.columns], arrays)[0]
+        return
+    for start in range(0, len(angles), chunk):
+        yield from stage.tables(angles[start : start + chunk, stage.columns], arrays)

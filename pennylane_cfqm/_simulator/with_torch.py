@@ -1,0 +1,46 @@
+"""The sweeps as a function of Torch's autograd. They run in NumPy, on the CPU."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+
+from . import sweeps
+from .arrays import Arrays
+
+
+def evolve(circuit: sweeps.Circuit, state: Any, angles: Sequence[Any]) -> Any:
+    home = next(part.device for part in (*angles, state) if torch.is_tensor(part))
+    state = torch.as_tensor(state).to("cpu", torch.complex128)
+    rows = [torch.as_tensor(part).to("cpu", torch.float64) for part in angles]
+    return _Evolve.apply(circuit, state, *rows).to(home)
+
+
+class _Evolve(torch.autograd.Function):
+    @staticmethod
+    def forward(circuit: sweeps.Circuit, state: Any, *angles: Any) -> Any:
+        return torch.from_numpy(sweeps.forwards(circuit, _numpy(state), [*map(_numpy, angles)]))
+
+    @staticmethod
+    def setup_context(context: Any, inputs: Any, final: Any) -> None:
+        context.circuit, _, *angles = inputs
+        context.save_for_backward(final, *angles)
+
+    @staticmethod
+    def backward(context: Any, gradient: Any) -> tuple[Any, ...]:
+        final, *angles = context.saved_tensors
+        # Torch's complex gradients are the conjugates of autograd's cotangents.
+        cotangent = gradient.conj()
+        if torch.is_grad_enabled():
+            arrays = Arrays(torch, torch.tensor)
+            state, rows = sweeps.traced_backwards(context.circuit, final, cotangent, angles, arrays)
+            return None, state.conj().resolve_conj(), *rows
+        state, rows = sweeps.backwards(
+            context.circuit, _numpy(final), _numpy(cotangent), [*map(_numpy, angles)]
+        )
+        return None, torch.from_numpy(state.conj()), *map(torch.from_numpy, rows)
+
+
+def _numpy(tensor: Any) -> np.ndarray:
+    return tensor.numpy(force=True)
