@@ -1,0 +1,1 @@
+"""Measurements of speed and circuit size, each beside a peer. Run ``python -m benchmarks``."""
