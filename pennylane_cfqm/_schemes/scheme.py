@@ -13,6 +13,8 @@ from .quadrature import gauss, lagrange_integrals, x_to_y, y_to_z
 
 MAX_NODES = 32
 MAX_ROWS = 64
+# Larger entries would drown the order conditions in rounding, or overflow them.
+MAX_ENTRY = 1000
 # An order condition counts as met below this, so that a table typed to ten digits passes.
 CONDITION_TOLERANCE = 1e-9
 
@@ -41,7 +43,8 @@ class Scheme:
         return self.name
 
     def __repr__(self) -> str:
-        return f"<Scheme {self.name}: order {self.order}, {self._node_count} nodes>"
+        nodes = "1 node" if self._node_count == 1 else f"{self._node_count} nodes"
+        return f"<Scheme {self.name}: order {self.order}, {nodes}>"
 
     @property
     def nodes(self) -> np.ndarray:
@@ -179,12 +182,16 @@ def _residuals(scheme: Scheme) -> np.ndarray:
 def _checked_table(x: Any) -> np.ndarray:
     try:
         table = np.asarray(x).astype(float, casting="unsafe" if np.isrealobj(x) else "safe")
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise TypeError(f"x must be a rectangular table of real numbers, got {x!r}.") from error
     if table.ndim != 2 or not table.size or not np.isfinite(table).all():
         raise ValueError(f"x must be a two-dimensional table of finite numbers, got {x!r}.")
     if len(table) > MAX_ROWS or table.shape[1] > conditions.MAX_ORDER:
         raise ValueError(
             f"x may have {MAX_ROWS} rows and {conditions.MAX_ORDER} columns, got {table.shape}."
+        )
+    if np.abs(table).max() > MAX_ENTRY:
+        raise ValueError(
+            f"x may have entries of size up to {MAX_ENTRY}, got {np.abs(table).max():g}."
         )
     return table
