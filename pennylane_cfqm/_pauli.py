@@ -28,6 +28,10 @@ class Word(NamedTuple):
     z: int = 0
     frame: Fourier | None = None
 
+    def __hash__(self) -> int:
+        # Python hashes integers modulo 2**61 − 1, so the words of a long chain would collide.
+        return hash((*self, self.x.bit_length(), self.z.bit_length()))
+
     @classmethod
     def from_letters(cls, letters: dict[int, str]) -> "Word":
         x = sum(1 << position for position, letter in letters.items() if letter in "XY")
@@ -82,9 +86,11 @@ def conflicts(words: Sequence[Word]) -> sparse.csr_array:
     if len(frames) > 1:
         labels = np.array([frames[word.frame] for word in words])
         supports = incidence([word.support for word in words], width)
-        overlaps = (supports @ supports.T).tocoo()
+        # Only the rows of framed words: a potential's many words all overlap one another.
+        framed = incidence([word.support if word.frame else 0 for word in words], width)
+        overlaps = (framed @ supports.T).tocoo()
         overlaps.data *= labels[overlaps.row] != labels[overlaps.col]
-        found = (found + overlaps).tocsr()
+        found = (found + overlaps + overlaps.T).tocsr()
     found.eliminate_zeros()
     return found.astype(bool)
 

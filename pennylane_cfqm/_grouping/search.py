@@ -1,0 +1,74 @@
+"""Propose ordered partitions, and rank them by their estimated cost."""
+
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+
+from .cost import Cost
+from .graph import MAX_STORED, Graph
+from .partitions import (
+    Block,
+    Partition,
+    absorb,
+    bipartition,
+    blockings,
+    first_fit,
+    interacting,
+    peel,
+    queues,
+)
+
+# First fit takes time in proportion to words × groups. Past this, only peeling is tried.
+MAX_FIT_WORK = 1_000_000
+# A partition with this many times the fewest rotations hardly ever makes up for them in error.
+MAX_EXCESS = 1.3
+MAX_SCORED = 48
+
+
+def ranked(graph: Graph, cost: Cost, weights: np.ndarray) -> list[Partition]:
+    """Ordered partitions, the cheapest first."""
+    found = list(dict.fromkeys(_proposals(graph, weights)))
+    found.sort(key=lambda p: (cost.transforms(p), cost.rotations(p)))
+    limit = MAX_EXCESS * cost.rotations(found[0])
+    kept = (p for i, p in enumerate(found) if i < MAX_SCORED or len(p) == 2)
+    return sorted((p for p in kept if cost.rotations(p) <= limit), key=cost)
+
+
+def _proposals(graph: Graph, weights: np.ndarray) -> Iterator[Partition]:
+    greedy = peel(graph, graph.diagonal)
+    if len(greedy) == 1:
+        yield greedy
+        return
+    if len(graph) > MAX_STORED or len(graph) * len(greedy) > MAX_FIT_WORK:
+        yield from _with_ends(graph, greedy)
+        yield from _with_ends(graph, peel(graph, interacting(graph)))
+    else:
+        yield from _fitted(graph, weights)
+    if two := bipartition(graph):
+        yield from (two, two[::-1])
+
+
+def _fitted(graph: Graph, weights: np.ndarray) -> Iterator[Partition]:
+    tyings = blockings(graph)
+    seen = set()
+    # Larger blocks come first and so win ties: they tend to keep the symmetries of H.
+    for blocks in (*tyings[1:], tyings[0]):
+        for queue in (*queues(graph, blocks), _heaviest_first(blocks, weights)):
+            partition = first_fit(queue)
+            if partition not in seen:
+                seen.add(partition)
+                for ordered in _with_ends(graph, partition):
+                    filled = absorb(ordered, blocks)
+                    yield from (ordered, filled, absorb(filled, tyings[0]))
+
+
+def _heaviest_first(blocks: list[Block], weights: np.ndarray) -> list[Block]:
+    return sorted(blocks, key=lambda block: -weights[block.leader])
+
+
+def _with_ends(graph: Graph, partition: Partition) -> Iterator[Partition]:
+    """Each choice of first and last among the groups that gain most from being outside."""
+    largest = sorted(partition, key=lambda group: (not group & graph.framed, -group.bit_count()))
+    for first, last in permutations(largest[:3], 2):
+        yield first, *(group for group in partition if group not in (first, last)), last
