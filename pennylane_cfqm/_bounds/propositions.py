@@ -82,7 +82,7 @@ def _propagator_tail(h: np.ndarray, ch: np.ndarray, order: int) -> np.ndarray:
     u_terms = [ch * (h / 2) ** k / (k + 1) for k in range(order)]
     head = [np.ones_like(h)]
     for _ in range(order):
-        head.append(sum(u * f for u, f in zip(u_terms, head[::-1], strict=False)))
+        head.append(np.sum([u * f for u, f in zip(u_terms, head[::-1], strict=False)], axis=0))
     u_tail = ch * _logarithm_tail(h / 2, order)
     numerator = u_tail
     for u, f in zip(u_terms[::-1], head[1:], strict=True):

@@ -48,7 +48,7 @@ def propagator(grade: int, only: Words | None = None) -> np.ndarray:
     They are those of ``words(grade)``, or of the words in ``only``.
     """
     first, rest, _, wanted = _structure(grade, only)
-    integrals = [np.ones(1)]
+    integrals: list[np.ndarray] = [np.ones(1)]
     for degree, inner in zip(first[1:], rest[1:], strict=True):
         integrals.append(polynomial.polyint(np.r_[np.zeros(degree), integrals[inner]], lbnd=-0.5))
     return np.array([polynomial.polyval(0.5, integrals[i]) for i in wanted])

@@ -19,7 +19,7 @@ _ITERATIONS = 150
 # Starts solved together, which caps the memory.
 _BATCH = 32
 _SOLVED = 1e-12
-# Solutions far out lose digits and have a large Trotter error, so they do not count.
+# Solutions far out lose digits and have a large Trotter error, so the search stays within this.
 _LARGEST_ENTRY = 10.0
 
 

@@ -43,7 +43,7 @@ class StepFormula:
 
 def suzuki_weights(order: int) -> np.ndarray:
     """Lengths of the Strang steps in Suzuki's five-fold recursion."""
-    weights = np.ones(1)
+    weights: np.ndarray = np.ones(1)
     for below in range(2, order, 2):
         outer = 1 / (4 - 4 ** (1 / (below + 1)))
         weights = np.kron([outer, outer, 1 - 4 * outer, outer, outer], weights)
