@@ -16,7 +16,9 @@ class Layer:
     """Π exp(−iθP) over a group. ``tables`` always has one entry for each of ``rotations``."""
 
     def __init__(self, words: Sequence[Word], wires: int) -> None:
+        self.words, self.wires = words, wires
         self.stages = lower(words, wires)
+        self.cost = sum(stage.cost for stage in self.stages)
         self.rotations = [stage for stage in self.stages if isinstance(stage, Rotation)]
         self.order = np.argsort(np.concatenate([stage.columns for stage in self.rotations]))
 

@@ -21,14 +21,18 @@ from .stages import (
 )
 
 
-def lower(words: Sequence[Word], wires: int) -> list[Stage]:
-    """Stages for one layer. Negating the angles, in the same order of stages, inverts the layer."""
+def terms_of(words: Sequence[Word], wires: int) -> list[Term]:
+    """The words without their frames, by bit of the state's index instead of by position."""
     flipped = range(wires - 1, -1, -1)
-    terms = [
+    return [
         Term(binary.extract(word.x, flipped), binary.extract(word.z, flipped), column)
         for column, word in enumerate(words)
     ]
-    stages = _cheapest(terms, wires)
+
+
+def lower(words: Sequence[Word], wires: int) -> list[Stage]:
+    """Stages for one layer. Negating the angles, in the same order of stages, inverts the layer."""
+    stages = _cheapest(terms_of(words, wires), wires)
     # No word outside a frame touches its register, so one transform serves the whole layer.
     for frame in frames_of(words):
         register = [wires - 1 - position for position in reversed(frame.positions)]
@@ -46,7 +50,7 @@ def lower(words: Sequence[Word], wires: int) -> list[Stage]:
 
 
 def _cheapest(terms: list[Term], wires: int) -> list[Stage]:
-    short = [term for term in terms if _extent(term.x | term.z).width <= MAX_BLOCK_WIRES]
+    short = [term for term in terms if Window.around(term.x | term.z).width <= MAX_BLOCK_WIRES]
     choices = {(), tuple(term for term in short if term.x), tuple(short)}
     plans = []
     for chosen in sorted(choices, key=len):
@@ -64,15 +68,10 @@ def _cost(stages: Sequence[Stage]) -> float:
     return sum(stage.cost for stage in stages)
 
 
-def _extent(mask: int) -> Window:
-    low = next(bits(mask), 0)
-    return Window(low, max(mask.bit_length() - low, 1))
-
-
 def _windows(masks: Sequence[int], wires: int) -> list[Window]:
     """Cheap windows that between them hold every mask, by dynamic programming from bit 0 up."""
     lowest: dict[int, int] = {}
-    for low, width in map(_extent, masks):
+    for low, width in map(Window.around, masks):
         lowest[low + width] = min(low, lowest.get(low + width, wires))
     # best[top] covers the masks that lie below the bit ``top``.
     best: list[tuple[float, list[Window]]] = [(0.0, [])]
@@ -90,7 +89,7 @@ def _windows(masks: Sequence[int], wires: int) -> list[Window]:
 
 
 def _diagonalised(terms: list[Term], wires: int) -> list[Stage]:
-    """Apply any commuting words as phases, inside the Clifford circuit that turns them into Z words.
+    """Apply any commuting words as phases, inside a Clifford circuit that makes them Z words.
 
     CNOTs confine the X parts to the k highest bits u, and the rest v of the bits see only Z.
     As the words commute, a word X^a on u carries Z^(Γa) there, with one symmetric matrix Γ for all.
@@ -131,7 +130,7 @@ def _diagonalised(terms: list[Term], wires: int) -> list[Stage]:
 
 
 def _quadratic_phase(gamma: list[int], low: int, wires: int) -> tuple[list[Phases], np.ndarray]:
-    """Z rotations and their angles that give i^(uΓu) up to a constant, u starting at bit ``low``."""
+    """Z rotations and angles that give i^(uΓu) up to a constant, u starting at bit ``low``."""
     eighths: dict[int, int] = defaultdict(int)
     for i, row in enumerate(gamma):
         for j in bits(row):
@@ -147,7 +146,7 @@ def _quadratic_phase(gamma: list[int], low: int, wires: int) -> tuple[list[Phase
 
 def _diagonal(terms: list[Term], wires: int) -> list[Phases]:
     """Share Z words among a few tables of phases, each small enough to be cheap to fill."""
-    terms = sorted(terms, key=lambda term: -_extent(term.z).low)
+    terms = sorted(terms, key=lambda term: -Window.around(term.z).low)
     rank, half = len(binary.echelon(term.z for term in terms)), (wires + 1) // 2
     limits = {min(limit, rank) for limit in (half, half + 1, max(wires - 5, half), wires)}
     plans = [[Phases(part, wires) for part in _first_fit(terms, limit)] for limit in sorted(limits)]

@@ -35,6 +35,11 @@ class Window(NamedTuple):
     low: int
     width: int
 
+    @classmethod
+    def around(cls, mask: int) -> "Window":
+        low = (mask & -mask).bit_length() - 1
+        return cls(low, mask.bit_length() - low)
+
     @property
     def mask(self) -> int:
         return ((1 << self.width) - 1) << self.low
@@ -117,9 +122,12 @@ class Block(Rotation):
         return arrays.mix(state, table, self.size, self.inner)
 
     def elements(self, bra: Any, ket: Any, arrays: Arrays) -> Any:
-        overlaps = arrays.overlaps(bra, ket, self.size, self.inner, self.real)
-        matrices = arrays.constant(self._matrices.reshape(len(self.terms), -1))
-        return arrays.xp.real(matrices @ overlaps.reshape(-1))
+        return self.traces(arrays.overlaps(bra, ket, self.size, self.inner, self.real), arrays)[0]
+
+    def traces(self, overlaps: Any, arrays: Arrays) -> Any:
+        """``elements`` from the window's overlaps, with one row for each matrix of them."""
+        matrices = arrays.constant(self._matrices.reshape(len(self.terms), -1).T)
+        return arrays.xp.real(overlaps.reshape(-1, self.table_size) @ matrices)
 
 
 class LinearIndex:

@@ -12,6 +12,7 @@ import numpy as np
 from .arrays import Arrays, InPlace
 from .layer import Layer
 from .stages import Rotation
+from .tiles import tiling_of
 
 # Limits on tables made ahead of their use, in complex entries. They keep the memory of a sweep
 # from growing with its length.
@@ -29,9 +30,12 @@ class Circuit(NamedTuple):
 def forwards(circuit: Circuit, state: np.ndarray, angles: Sequence[np.ndarray]) -> np.ndarray:
     """The final state."""
     state = np.array(state, dtype=complex, order="C")
-    arrays = InPlace(state)
+    arrays, sequence = InPlace(state), circuit.sequence
+    if tiling := tiling_of(*circuit, len(state)):
+        tiled, angles, sequence = tiling.split(angles, sequence)
+        state = tiling.forwards(state, tiled, arrays)
     streams = _streams(circuit.layers, angles, arrays)
-    for group in circuit.sequence.tolist():
+    for group in sequence.tolist():
         state = circuit.layers[group].apply(state, map(next, streams[group]), arrays)
     return state
 
@@ -41,13 +45,17 @@ def backwards(
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """The cotangents of the initial state and of the angles. No earlier state is stored."""
     pair = np.ascontiguousarray(pair_of(final, cotangent, np), dtype=complex)
-    arrays = InPlace(pair)
-    streams = _streams(circuit.layers, [-rows[::-1] for rows in angles], arrays)
+    arrays, sequence = InPlace(pair), circuit.sequence
     gradients = [np.empty(rows.shape) for rows in angles]
+    if tiling := tiling_of(*circuit, len(final)):
+        tiled, angles, sequence = tiling.split(angles, sequence)
+    streams = _streams(circuit.layers, [-rows[::-1] for rows in angles], arrays)
     targets = [iter(gradient[::-1]) for gradient in gradients]
-    for group in circuit.sequence[::-1].tolist():
+    for group in sequence[::-1].tolist():
         pair, elements = circuit.layers[group].undo(pair, map(next, streams[group]), arrays)
         next(targets[group])[:] = elements
+    if tiling:
+        pair = tiling.backwards(pair, tiled, gradients, arrays)
     del arrays, streams
     return cotangent_of(pair, np), gradients
 

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 from pennylane_cfqm._pauli import Fourier, Word, conflicts
-from pennylane_cfqm._simulator import lowering, stages, sweeps
+from pennylane_cfqm._simulator import lowering, stages, sweeps, tiles
 from pennylane_cfqm._simulator.arrays import Arrays
 from pennylane_cfqm._simulator.layer import Layer, layers_of
 
@@ -154,3 +154,36 @@ def test_the_backward_sweep_holds_a_few_states():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 12 * state.nbytes
+
+
+@pytest.mark.parametrize(("wires", "groups"), [(4, 2), (7, 3), (9, 4)])
+def test_tiles_across_layers_change_nothing(wires, groups, monkeypatch):
+    rng = np.random.default_rng(wires)
+    words = tuple(
+        tuple(w for w in random_group(rng, wires, "near") if np.ptp(w.positions) < 4)
+        for _ in range(groups)
+    )
+    there_and_back = [*range(groups), *range(groups - 2, 0, -1)]
+    circuit = sweeps.Circuit(layers_of(words, wires), np.resize(there_and_back, 251))
+    angles = [rng.normal(size=((circuit.sequence == g).sum(), len(w))) for g, w in enumerate(words)]
+    state, cotangent = rng.normal(size=(2, 2, 2 ** (wires + 1))).view(complex) / 2 ** (wires / 2)
+
+    def both_sweeps():
+        final = sweeps.forwards(circuit, state, angles)
+        by_state, by_angles = sweeps.backwards(circuit, final, cotangent, angles)
+        return np.concatenate([part.ravel() for part in (final, by_state, *by_angles)])
+
+    assert tiles.tiling_of(*circuit, batch=2) is None
+    expected = both_sweeps()
+    tiling = tiles.Tiling(circuit.layers, tuple(circuit.sequence[:48].tolist()), 4)
+    monkeypatch.setattr(sweeps, "tiling_of", lambda *_: tiling)
+    assert np.abs(both_sweeps() - expected).max() < 1e-11
+
+
+@pytest.mark.parametrize("ring", [False, True])
+def test_a_long_chain_is_tiled_unless_a_bond_fits_no_window(ring):
+    masks = [3 << i for i in range(15)] + [1 | 1 << 15] * ring
+    bonds = [tuple(Word(m, z) for m in masks[i::2] for z in (0, m)) for i in range(2)]
+    layers = layers_of(tuple(bonds), 16)
+    tiling = tiles.tiling_of(layers, np.arange(500) % 2, batch=1)
+    assert (tiling is None) if ring else len(tiling.tiles) < 0.6 * 4 * tiling.length
