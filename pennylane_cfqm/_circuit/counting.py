@@ -1,13 +1,33 @@
 """Gate counts of a circuit, from its layout alone."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
+import numpy as np
+
+from .._pauli import Fourier, Word, frames_of
+from .depth import Gate, Growth, growth
 from .layout import Layout
+
+# default.qubit decomposes a QFT on this many wires or more. It keeps an adjoint QFT whole.
+_DECOMPOSED_QFT_WIRES = 6
 
 
 @dataclass(frozen=True)
 class Resources:
-    """What a circuit costs."""
+    """What the circuit of an evolution costs, after neighbouring layers of one group have merged.
+
+    Attributes:
+        rotations: Exponentials of one Pauli word. The global phase does not count.
+        layers: Exponentials of one commuting group.
+        two_qubit_gates: CNOTs, on hardware that couples any two wires and with none cancelled
+            between gates. A rotation on w wires takes a ladder of 2(w − 1). A Fourier transform
+            takes two for each controlled phase and three for each swap.
+        depth: The longest chain of gates, as ``qml.specs(qnode, level="device")`` reports it on
+            ``default.qubit``. A rotation counts as one gate, and so does the global phase.
+        fourier_transforms: Quantum Fourier transforms and their inverses.
+    """
 
     rotations: int
     layers: int
@@ -17,17 +37,64 @@ class Resources:
 
 
 def count(layout: Layout, steps: int, width: int) -> Resources:
-    counts = layout.layer_counts(steps)
-    ladders = [sum(2 * (len(w.positions) - 1) for w in group) for group in layout.groups]
-    levels = [0] * width
-    for group in layout.layers(steps):
-        for word in layout.groups[group]:
-            level = max(levels[i] for i in word.positions) + 1
-            for i in word.positions:
-                levels[i] = level
-    return Resources(
-        layout.rotations(steps),
-        sum(counts),
-        sum(n * cost for n, cost in zip(counts, ladders, strict=True)),
-        max(levels, default=0) + layout.phase,
-    )
+    """The resources of a circuit on ``width`` wires, in a time that does not depend on steps."""
+    steps = int(steps)  # a NumPy integer would overflow
+    occurrences = layout.layer_counts(steps)
+    cnots = transforms = 0
+    for times, group in zip(occurrences, layout.groups, strict=True):
+        frames = frames_of(group)
+        transforms += times * 2 * len(frames)
+        cnots += times * 2 * sum(_transform_cnots(len(frame.positions)) for frame in frames)
+        cnots += times * 2 * sum((word.x | word.z).bit_count() - 1 for word in group)
+    # PennyLane puts a GlobalPhase with no wires on every wire.
+    depth = _depth(layout, steps, width) + int(layout.phase)
+    return Resources(layout.rotations(steps), sum(occurrences), cnots, depth, transforms)
+
+
+def _transform_cnots(wires: int) -> int:
+    return wires * (wires - 1) + 3 * (wires // 2)
+
+
+def _depth(layout: Layout, steps: int, width: int) -> int:
+    if not layout.groups:
+        return 0
+    opening = layout.layers(0)
+    step = layout.layers(1)[len(opening) :]
+    # A step sweeps to and fro in the same way in every scheme, so all share one cached result.
+    sizes = (size for size in range(1, len(step)) if len(step) % size == 0)
+    size = next((n for n in sizes if np.array_equal(step[n:], step[:-n])), len(step))
+    found = _growth(layout.groups, tuple(opening.tolist()), tuple(step[:size].tolist()), width)
+    return found.after(steps * len(step) // max(size, 1))
+
+
+@lru_cache(maxsize=16)
+def _growth(
+    groups: tuple[tuple[Word, ...], ...],
+    opening: tuple[int, ...],
+    sweep: tuple[int, ...],
+    width: int,
+) -> Growth:
+    gates = [list(_layer_gates(group)) for group in groups]
+    before, block = ([gate for g in layers for gate in gates[g]] for layers in (opening, sweep))
+    return growth(before, block, width)
+
+
+def _layer_gates(group: tuple[Word, ...]) -> Iterator[Gate]:
+    frames = frames_of(group)
+    for frame in frames:
+        yield from _transform_gates(frame, adjoint=frame.inverse)
+    for word in group:
+        yield word.positions
+    for frame in frames:
+        yield from _transform_gates(frame, adjoint=not frame.inverse)
+
+
+def _transform_gates(frame: Fourier, adjoint: bool) -> Iterator[Gate]:
+    wires = frame.positions
+    if adjoint or len(wires) < _DECOMPOSED_QFT_WIRES:
+        yield wires
+        return
+    for i, target in enumerate(wires):
+        yield (target,)
+        yield from ((control, target) for control in wires[i + 1 :])
+    yield from zip(wires[: len(wires) // 2], wires[::-1], strict=False)

@@ -34,8 +34,8 @@ class Cost:
         for matrix, rows in ((x, graph.xs[:size]), (z, graph.zs[:size])):
             columns = np.searchsorted(wires, [wire for row in rows for wire in row])
             matrix[np.repeat(np.arange(size), [len(row) for row in rows]), columns] = 1
-        crossings = (z @ x.T).astype(int)
-        a, self._pair, self._b, self._c = _triples((crossings + crossings.T) % 2 == 1)
+        crossings = (z @ x.T).astype(np.int32)
+        a, self._pair, self._b, self._c = _triples((crossings + crossings.T) & 1 == 1)
         b, c = self._b[self._pair], self._c[self._pair]
 
         # A word is i^y X^x Z^z. A product's name is the XOR of the names of its factors.
@@ -44,7 +44,7 @@ class Cost:
         self._product = np.unique(names[a] ^ names[b] ^ names[c], return_inverse=True)[1]
         y = crossings.diagonal()
         flips = (y[a] + y[b] + y[c]) // 2 + crossings[a, b] + crossings[a, c] + crossings[b, c]
-        self._terms = (1 - 2 * (flips % 2)) * weights[a] * weights[b] * weights[c]
+        self._terms = (1 - 2 * (flips & 1)) * weights[a] * weights[b] * weights[c]
         self._floor = UNCANCELLED * np.abs(self._terms).sum() or 1.0
         self._a, self._bytes = a, size // 8 + 1
 
@@ -88,7 +88,7 @@ def _triples(anticommute: np.ndarray) -> tuple[np.ndarray, ...]:
         b, c = np.nonzero(np.triu(anticommute))
         nested = anticommute[b] ^ anticommute[c]
         if np.count_nonzero(nested) <= MAX_TRIPLES:
-            pair, a = np.nonzero(nested)
+            pair, a = np.divmod(np.flatnonzero(nested), len(anticommute))
             return a, pair, b, c
         anticommute = anticommute[: len(anticommute) * 7 // 8, : len(anticommute) * 7 // 8]
 

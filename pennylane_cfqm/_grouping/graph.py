@@ -1,7 +1,7 @@
 """The conflict graph of some words, with a Python integer as each set of words."""
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, reduce
 from operator import or_, xor
 
@@ -51,17 +51,16 @@ class Graph:
     def __len__(self) -> int:
         return len(self.words)
 
-    def neighbours(self, i: int) -> int:
-        """The words that conflict with word i, as in :func:`~pennylane_cfqm._pauli.conflicts`."""
-        return self._stored[i] if len(self) <= MAX_STORED else self._neighbours(i)
-
-    def blocked_by(self, members: Iterable[int]) -> int:
-        """The words that conflict with any of some words."""
-        return reduce(or_, map(self.neighbours, members), 0)
-
     @cached_property
-    def _stored(self) -> list[int]:
-        return [self._neighbours(i) for i in range(len(self))]
+    def neighbours(self) -> Callable[[int], int]:
+        """Gives the words that conflict with word i, by the rule of ``_pauli.conflicts``."""
+        if len(self) > MAX_STORED:
+            return self._neighbours
+        return [self._neighbours(i) for i in range(len(self))].__getitem__
+
+    def blocked_by(self, words: int) -> int:
+        """The words that conflict with any of some words."""
+        return reduce(or_, map(self.neighbours, members(words)), 0)
 
     def _neighbours(self, i: int) -> int:
         found = reduce(xor, map(self._with_z.__getitem__, self.xs[i]), 0)

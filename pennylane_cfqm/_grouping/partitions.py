@@ -1,6 +1,7 @@
 """Ways to split words into commuting groups. A partition is a tuple of sets of words."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from .graph import Graph, as_set, members
@@ -8,12 +9,20 @@ from .graph import Graph, as_set, members
 Partition = tuple[int, ...]
 
 
-class Block(NamedTuple):
+@dataclass(slots=True)
+class Block:
     """Commuting words that stay together, the words that they conflict with, and their first."""
 
     words: int
     blocked: int
     leader: int
+
+
+class Blocking(NamedTuple):
+    """A division of all words into blocks, and the block of each word."""
+
+    blocks: list[Block]
+    of_word: list[Block]
 
 
 def peel(graph: Graph, *preferred: int) -> Partition:
@@ -42,7 +51,7 @@ def bipartition(graph: Graph) -> Partition | None:
         while front:
             here |= front
             left ^= front
-            reached = graph.blocked_by(members(front))
+            reached = graph.blocked_by(front)
             if reached & here:
                 return None
             front, here, there = reached & left, there, here
@@ -54,74 +63,86 @@ def bipartition(graph: Graph) -> Partition | None:
     return tuple(filter(None, groups))
 
 
-def blockings(graph: Graph) -> list[list[Block]]:
-    """Each word alone, and then words whose commutators tend to cancel, tied into blocks."""
+def blockings(graph: Graph) -> list[Blocking]:
+    """Ways to tie words whose commutators tend to cancel. In the last, each word is alone.
+
+    Earlier ones win ties in cost, since their blocks tend to keep the symmetries of H.
+    """
     letters = [
         (bool(xs), bool(zs), len(xs) + len(zs) - len(support))  # the last is the number of Ys
         for xs, zs, support in zip(graph.xs, graph.zs, graph.supports, strict=True)
     ]
     keys: list[Sequence[Hashable]] = [
-        range(len(graph)),
         graph.supports,  # XX + YY + ZZ on a bond
         graph.anchors,  # the same, through Jordan–Wigner strings
         [xs or (None, zs) for xs, zs in zip(graph.xs, graph.zs, strict=True)],  # XX + YY
         letters,  # every XX, every YY
+        range(len(graph)),
     ]
-    return [list(blocks) for blocks in dict.fromkeys(_tie(graph, labels) for labels in keys)]
+    *tied, single = (_tie(graph, labels) for labels in keys)
+    return [*(each for i, each in enumerate(tied) if each not in (*tied[:i], single)), single]
 
 
-def _tie(graph: Graph, labels: Sequence[Hashable]) -> tuple[Block, ...]:
+def _tie(graph: Graph, labels: Sequence[Hashable]) -> Blocking:
     """Words of one label share a block as far as they commute. So do all words of one frame."""
+    if graph.frames:
+        labels = [word.frame or label for word, label in zip(graph.words, labels, strict=True)]
     found: dict[Hashable, list[Block]] = {}
-    for i, (word, label) in enumerate(zip(graph.words, labels, strict=True)):
-        blocks = found.setdefault((word.frame,) if word.frame else label, [])
-        bit, blocked = 1 << i, graph.neighbours(i)
-        for j, block in enumerate(blocks):
+    blocks, of_word, neighbours = [], [], graph.neighbours
+    for i, label in enumerate(labels):
+        bit, alike = 1 << i, found.setdefault(label, [])
+        for block in alike:
             if not block.blocked & bit:
-                blocks[j] = Block(block.words | bit, block.blocked | blocked, block.leader)
+                block.words |= bit
+                block.blocked |= neighbours(i)
                 break
         else:
-            blocks.append(Block(bit, blocked, i))
-    return tuple(block for blocks in found.values() for block in blocks)
+            block = Block(bit, neighbours(i), i)
+            alike.append(block)
+            blocks.append(block)
+        of_word.append(block)
+    return Blocking(blocks, of_word)
 
 
 def first_fit(blocks: Iterable[Block]) -> Partition:
     """Put each block in the first group that can take it."""
-    groups: list[int] = []
-    barred: list[int] = []
-    for words, blocked, _ in blocks:
-        for g, bar in enumerate(barred):
-            if not bar & words:
-                groups[g] |= words
-                barred[g] |= blocked
+    groups: list[Block] = []
+    for block in blocks:
+        words = block.words
+        for group in groups:
+            if not group.blocked & words:
+                group.words |= words
+                group.blocked |= block.blocked
                 break
         else:
-            groups.append(words)
-            barred.append(blocked)
-    return tuple(groups)
+            groups.append(Block(words, block.blocked, block.leader))
+    return tuple(group.words for group in groups)
 
 
-def queues(graph: Graph, blocks: list[Block]) -> Iterator[list[Block]]:
+def queues(graph: Graph, blocks: list[Block], weights: list[float]) -> Iterator[list[Block]]:
     """Orders in which to hand blocks to ``first_fit``. Ties keep the graph's local order."""
     largest = sorted(blocks, key=lambda b: (-b.words.bit_count(), len(graph.anchors[b.leader]) < 2))
     yield largest
     yield sorted(largest, key=lambda b: bool(b.words & ~graph.diagonal))
     yield sorted(blocks, key=lambda b: -b.blocked.bit_count())
     yield sorted(blocks, key=lambda b: b.blocked.bit_count() / b.words.bit_count())
+    yield sorted(blocks, key=lambda b: -weights[b.leader])
 
 
-def absorb(partition: Partition, blocks: list[Block]) -> Partition:
+def absorb(partition: Partition, blocking: Blocking, blocked_by: Callable[[int], int]) -> Partition:
     """Move blocks from the inner groups to the outer two, where they are applied half as often."""
-    groups = list(partition)
-    for end in (0, -1):
-        inner = sum(groups[1:-1])
-        group = groups[end]
-        for words, blocked, _ in blocks:
-            if not blocked & group and words & inner:
-                group |= words & inner
-        groups[1:-1] = [other & ~group for other in groups[1:-1]]
-        groups[end] = group
-    return tuple(filter(None, groups))
+    first, *inner, last = partition
+    ends, movable = [], sum(inner)
+    for group in (first, last):
+        barred = blocked_by(group)
+        for i in members(movable & ~barred):
+            block = blocking.of_word[i]
+            if not block.words & barred:
+                group |= block.words & movable
+                barred |= block.blocked
+        movable &= ~group
+        ends.append(group)
+    return ends[0], *filter(None, (group & movable for group in inner)), ends[1]
 
 
 def interacting(graph: Graph) -> int:

@@ -1,6 +1,7 @@
 """Propose ordered partitions, and rank them by their estimated cost."""
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import permutations
 
 import numpy as np
@@ -8,7 +9,6 @@ import numpy as np
 from .cost import Cost
 from .graph import MAX_STORED, Graph
 from .partitions import (
-    Block,
     Partition,
     absorb,
     bipartition,
@@ -50,21 +50,17 @@ def _proposals(graph: Graph, weights: np.ndarray) -> Iterator[Partition]:
 
 
 def _fitted(graph: Graph, weights: np.ndarray) -> Iterator[Partition]:
-    tyings = blockings(graph)
+    choices = blockings(graph)
+    single, blocked_by = choices[-1], cache(graph.blocked_by)
     seen = set()
-    # Larger blocks come first and so win ties: they tend to keep the symmetries of H.
-    for blocks in (*tyings[1:], tyings[0]):
-        for queue in (*queues(graph, blocks), _heaviest_first(blocks, weights)):
+    for blocking in choices:
+        for queue in queues(graph, blocking.blocks, weights.tolist()):
             partition = first_fit(queue)
             if partition not in seen:
                 seen.add(partition)
                 for ordered in _with_ends(graph, partition):
-                    filled = absorb(ordered, blocks)
-                    yield from (ordered, filled, absorb(filled, tyings[0]))
-
-
-def _heaviest_first(blocks: list[Block], weights: np.ndarray) -> list[Block]:
-    return sorted(blocks, key=lambda block: -weights[block.leader])
+                    filled = absorb(ordered, blocking, blocked_by)
+                    yield from (ordered, filled, absorb(filled, single, blocked_by))
 
 
 def _with_ends(graph: Graph, partition: Partition) -> Iterator[Partition]:
