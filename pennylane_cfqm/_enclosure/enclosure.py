@@ -1,0 +1,144 @@
+"""The enclosure of all the coefficients of a Hamiltonian, as the error bounds query it."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .approximation import Approximation, envelope, interpolant, nodes
+from .balls import EPS, ORDER
+from .table import Bounds, Table, resolving_edges
+
+
+class Fit(NamedTuple):
+    """Polynomials in u = (t − midpoint) / length, one for each step and shape."""
+
+    coefficients: np.ndarray  # [step, power, shape]
+    remainder: np.ndarray  # [step, shape]: bounds |shape − polynomial|
+    rounding: np.ndarray  # [step, shape]: bounds |float value at a float node − exact value|
+
+
+class Part(NamedTuple):
+    """A function that shapes are made of. Each of its tables is valid, and the best one counts."""
+
+    tables: list[Table]
+    values: Callable[[np.ndarray], np.ndarray]
+    degree: int
+    certified: bool
+
+
+class Mixture(NamedTuple):
+    """Shape s is Σ_p weights[p, s]·part p, give or take Σ_p doubt[p, s]·|part p|.
+
+    Part 0 is the constant 1. ``gross`` is |weights| before any terms cancelled. Without weights,
+    shape s is part s, and ``doubt`` is a vector.
+    """
+
+    doubt: np.ndarray
+    weights: np.ndarray | None = None
+    gross: np.ndarray | None = None
+
+
+class Enclosure:
+    """Coefficient j is ``scales[j]`` times shape number ``shapes[j]``. Shape 0 is the constant 1.
+
+    ``degrees`` holds the degree of each shape between its switches, so 0 for one that only jumps.
+    """
+
+    def __init__(
+        self,
+        scales: np.ndarray,
+        shapes: np.ndarray,
+        parts: list[Part],
+        mixture: Mixture,
+        corners: np.ndarray,
+    ) -> None:
+        self.scales, self.shapes = scales, shapes
+        self.certified = all(part.certified for part in parts)
+        self._parts, self._mixture, self._corners = parts, mixture, corners
+        self.degrees = np.array([0, *(part.degree for part in parts)])
+        if mixture.weights is not None:
+            self.degrees = (self.degrees[:, None] * (mixture.weights != 0)).max(axis=0)
+
+    @cached_property
+    def cells(self) -> np.ndarray:
+        """Rising edges between which a polynomial of degree 15 follows every shape to 1e-12.
+
+        They include the breakpoints. Where the work was capped, the cells are longer than that.
+        """
+        return resolving_edges([part.tables for part in self._parts], self._corners)
+
+    def polynomials(self, starts: np.ndarray, stops: np.ndarray, degree: int) -> Fit:
+        """A polynomial for each step, which is within the remainder of the shape on all of it.
+
+        Within rounding of a breakpoint, a switch may fall on either side. That sliver is left out,
+        and the remainder covers its integral.
+        """
+        starts, stops = np.asarray(starts, dtype=float), np.asarray(stops, dtype=float)
+        lengths = stops - starts
+
+        def fit(part: Part, found: list[Bounds], noise: np.ndarray) -> list[Approximation]:
+            # Spare nodes let the true size of the next terms stand in for bounds on them. An even
+            # count avoids the midpoint, where a formula such as sin(t)/t is often undefined.
+            top = min(degree, part.degree)
+            count = min(ORDER, top // 2 * 2 + (2 if top == part.degree else 4))
+            times = starts[:, None] + lengths[:, None] * (0.5 + nodes(count))
+            values = part.values(times.ravel()).reshape(times.shape)
+            return [interpolant(bounds, values, noise, top) for bounds in found]
+
+        return self._fit(starts, stops, lengths, degree, fit)
+
+    def envelopes(
+        self, starts: np.ndarray, stops: np.ndarray, lengths: np.ndarray, degree: int
+    ) -> Fit:
+        """Bounds on |coefficients| that serve every step of at most ``lengths`` in each window."""
+        starts, stops = np.asarray(starts, dtype=float), np.asarray(stops, dtype=float)
+        lengths = np.minimum(lengths, stops - starts)
+
+        def fit(part: Part, found: list[Bounds], noise: np.ndarray) -> list[Approximation]:
+            return [envelope(bounds, min(degree, part.degree)) for bounds in found]
+
+        return self._fit(starts, stops, lengths, degree, fit, signed=False)
+
+    def _fit(
+        self,
+        starts: np.ndarray,
+        stops: np.ndarray,
+        lengths: np.ndarray,
+        degree: int,
+        fit: Callable[[Part, list[Bounds], np.ndarray], list[Approximation]],
+        signed: bool = True,
+    ) -> Fit:
+        if not 0 <= degree < ORDER:
+            raise ValueError(f"degree must be from 0 to {ORDER - 1}, got {degree}.")
+        count = len(self._parts) + 1
+        centres, radii = np.zeros((2, count, len(starts), degree + 1))
+        remainder, rounding, size = np.zeros((3, count, len(starts)))
+        centres[0, :, 0] = size[0] = 1
+        with np.errstate(all="ignore"):
+            for i, part in enumerate(self._parts, 1):
+                found = [table.bounds(starts, stops, lengths) for table in part.tables]
+                rounding[i] = np.min([bounds.rounding for bounds in found], axis=0)
+                size[i] = found[0].size[:, 0]
+                best, *others = fit(part, found, rounding[i])
+                for other in others:
+                    better = other.remainder < best.remainder
+                    for field, new in zip(best, other, strict=True):
+                        field[better] = new[better]
+                width = best.centres.shape[1]
+                centres[i, :, :width], radii[i, :, :width], remainder[i] = best
+
+        centres, radii = centres.transpose(1, 2, 0), radii.transpose(1, 2, 0)
+        remainder, rounding, size = remainder.T, rounding.T, (size + rounding).T
+        doubt, weights, gross = self._mixture
+        if weights is None or gross is None:
+            drift = size * doubt
+        else:
+            summed = np.abs(centres).transpose(0, 2, 1) @ 0.5 ** np.arange(degree + 1)
+            drift = size @ doubt + count * EPS * (summed @ gross)
+            drift[:, 0] = 0
+            centres, radii = centres @ weights, radii if signed else radii @ gross
+            remainder, rounding = remainder @ gross, rounding @ gross
+        coefficients = centres if signed else np.abs(centres) + radii
+        return Fit(coefficients, remainder + drift, rounding + drift)
