@@ -8,6 +8,9 @@ from .graph import Graph, as_set, members
 
 Partition = tuple[int, ...]
 
+# Sorting by the number of conflicts takes quadratic time, so larger systems go without it.
+MAX_BY_DEGREE = 2000
+
 
 @dataclass(slots=True)
 class Block:
@@ -124,8 +127,9 @@ def queues(graph: Graph, blocks: list[Block], weights: list[float]) -> Iterator[
     largest = sorted(blocks, key=lambda b: (-b.words.bit_count(), len(graph.anchors[b.leader]) < 2))
     yield largest
     yield sorted(largest, key=lambda b: bool(b.words & ~graph.diagonal))
-    yield sorted(blocks, key=lambda b: -b.blocked.bit_count())
-    yield sorted(blocks, key=lambda b: b.blocked.bit_count() / b.words.bit_count())
+    if len(graph) <= MAX_BY_DEGREE:
+        yield sorted(blocks, key=lambda b: -b.blocked.bit_count())
+        yield sorted(blocks, key=lambda b: b.blocked.bit_count() / b.words.bit_count())
     yield sorted(blocks, key=lambda b: -weights[b.leader])
 
 
