@@ -33,6 +33,11 @@ FUNCTIONS = (
 )
 
 
+def stand_in(shape: tuple[int, ...]) -> np.ndarray:
+    """Under jit, where parameters have no values, a trace is checked at these arbitrary ones."""
+    return np.random.default_rng(0).uniform(0.5, 1, shape)
+
+
 class Parameter:
     """A real array that the coefficients depend on, and that may be trained."""
 
@@ -41,9 +46,7 @@ class Parameter:
         self.marked = marked
         present = _arrays.concrete(value)
         self.abstract = present is None
-        if present is None:
-            # Under jit, a trace is checked against real calls at these arbitrary values.
-            present = np.random.default_rng(0).uniform(0.5, 1, value.shape)
+        present = stand_in(value.shape) if present is None else present
         self.present = np.array(present, dtype=float).reshape(-1)
         self.live = _arrays.adopt(value, self.framework).reshape(-1) if self.framework else None
 

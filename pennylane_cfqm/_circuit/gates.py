@@ -1,0 +1,78 @@
+"""The gates of a circuit."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from .. import _arrays
+from .._pauli import Fourier, Word, frames_of
+from .layout import Layout
+
+MAX_GATES = 10_000_000
+
+_NAMED = {
+    **{"X": qml.RX, "Y": qml.RY, "Z": qml.RZ},
+    **{"XX": qml.IsingXX, "YY": qml.IsingYY, "ZZ": qml.IsingZZ},
+}
+
+
+def gate_type(word: Word) -> tuple[type, dict[str, Any]]:
+    """The class of a word's rotation, and the resource parameters that PennyLane gives it."""
+    letters = word.letters
+    if letters in _NAMED:
+        return _NAMED[letters], {}
+    if set(letters) == {"Z"}:
+        return qml.MultiRZ, {"num_wires": len(letters)}
+    return qml.PauliRot, {"pauli_word": letters}
+
+
+def rotation(word: Word, wires: Sequence[Hashable]) -> Callable[[Any], Any]:
+    """φ ↦ the gate exp(−iφP/2)."""
+    kind, options = gate_type(word)
+    own = qml.wires.Wires([wires[position] for position in word.positions])
+    return partial(kind, wires=own, **(options if kind is qml.PauliRot else {}))
+
+
+def exponential(word: Word, wires: Sequence[Hashable]) -> Callable[[Any], Any]:
+    """φ ↦ exp(−iφP/2) as a ``qml.exp``."""
+    letters = zip(word.positions, word.letters, strict=True)
+    with qml.QueuingManager.stop_recording():
+        base = qml.pauli.PauliWord({wires[i]: letter for i, letter in letters}).operation()
+    return lambda angle: qml.exp(base, -0.5j * angle)
+
+
+def transform(frame: Fourier, wires: Sequence[Hashable], undo: bool) -> Any:
+    gate = qml.QFT([wires[position] for position in frame.positions])
+    return qml.adjoint(gate) if frame.inverse != undo else gate
+
+
+def emit(layout: Layout, data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
+    """The flat list of gates."""
+    steps = data.shape[0]
+    if (count := layout.rotations(steps)) > MAX_GATES:
+        raise ValueError(
+            f"steps={steps} makes {count:,} gates, and at most {MAX_GATES:,} are built. Use fewer "
+            "steps, the device 'cfqm.qubit', or resources() to count them."
+        )
+    # Parameter-shift silently gives 0 for qml.exp, so trainable angles get rotations.
+    trainable = _arrays.framework(data) or _arrays.is_marked(data)
+    make = exponential if gates == "exp" and not trainable else rotation
+    makers = [[make(word, wires) for word in group] for group in layout.groups]
+    frames = [frames_of(group) for group in layout.groups]
+    rows = [iter(_rows(2 * layout.angles(data, g))) for g in range(len(layout.groups))]
+    ops = []
+    for group in layout.layers(steps).tolist():
+        ops += [transform(frame, wires, undo=False) for frame in frames[group]]
+        ops += [gate(angle) for gate, angle in zip(makers[group], next(rows[group]), strict=True)]
+        ops += [transform(frame, wires, undo=True) for frame in frames[group]]
+    if layout.phase:
+        ops.append(qml.GlobalPhase(layout.phase_angle(data)))
+    return ops
+
+
+def _rows(angles: Any) -> Any:
+    """The rows of a matrix, as sequences of scalars."""
+    return angles.tolist() if type(angles) is np.ndarray else angles

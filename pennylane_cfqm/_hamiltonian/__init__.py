@@ -1,0 +1,1 @@
+"""Reads every form of a Hamiltonian into Pauli words and their coefficients."""

@@ -1,0 +1,160 @@
+"""The PennyLane template."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import pennylane as qml
+
+from . import _arrays
+from ._circuit.gates import emit, gate_type
+from ._circuit.layout import Layout
+from ._compile import compile_circuit, on_wires
+from ._pauli import frames_of
+from ._problem import read_problem
+from ._schemes.catalogue import get_scheme
+from ._schemes.scheme import Scheme
+
+
+class CFQMEvolution(qml.operation.Operation):
+    r"""The evolution 𝒯exp(−i∫H(t) dt), global phase included, as a circuit of Pauli rotations.
+
+    Args:
+        hamiltonian: A callable ``H(t)``, or ``H(params, t)``, that returns an operator or a
+            ``PauliSentence``; a ``qml.pulse.ParametrizedHamiltonian``; a list
+            ``[H0, [H1, f1], ...]`` of operators and coefficients ``f(t)``, or ``f(params, t)``;
+            or a constant operator.
+        time: ``T``, meaning ``(0, T)``, or ``(t0, t1)``. With ``t1 < t0`` it evolves backwards.
+        steps: The number of steps, or their edges from ``t0`` to ``t1``.
+        error: In place of ``steps``, the spectral-norm distance allowed from the exact propagator.
+            The circuit is then the one that :func:`plan` chooses.
+        scheme: A name or a :class:`Scheme`. With ``steps`` the default is ``"CF4:2"``; with
+            ``error``, whichever needs the fewest rotations.
+        params: The first argument of the hamiltonian's functions. It may be trainable.
+        groups: Operators whose Pauli words form the commuting groups, in order. By default they
+            are found automatically.
+        breakpoints: Times at which H jumps or has a kink. No step crosses one, and each piece
+            between them gets at least one step.
+        gates: ``"rotations"`` for ``RX``, ``IsingZZ``, ``PauliRot`` and their kin, or ``"exp"``
+            for ``qml.exp`` operators. Trainable angles are rotations either way.
+        wires: The operator's wires, in order, which include all of H's. By default, H's own.
+
+    Raises:
+        ValueError, TypeError: If an argument is not valid, H is not Hermitian or not finite, or the
+            circuit would have more than 50 million rotations.
+
+    Example:
+        >>> def H(t):
+        ...     return qml.dot([0.5, np.cos(2 * t)], [qml.Z(0) @ qml.Z(1), qml.X(0)])
+        >>> op = CFQMEvolution(H, 3.0, steps=20, scheme="split4")
+        >>> op.steps, len(op.decomposition())
+        (20, 241)
+    """
+
+    num_params = 1
+    ndim_params = (3,)
+    grad_method = None
+    resource_keys: ClassVar[set[str]] = {"layout", "steps"}
+
+    def __init__(
+        self,
+        hamiltonian: Any,
+        time: Any = None,
+        steps: Any = None,
+        *,
+        error: float | None = None,
+        scheme: str | Scheme | None = None,
+        params: Any = None,
+        groups: Sequence[Any] | None = None,
+        breakpoints: Any = (),
+        gates: str = "rotations",
+        wires: Any = None,
+        **compiled: Any,
+    ) -> None:
+        if set(compiled) == {"layout"}:
+            # PennyLane rebuilds an operator as cls(*data, wires=wires, **hyperparameters).
+            layout, data = compiled["layout"], hamiltonian
+        else:
+            if compiled:
+                raise TypeError(f"CFQMEvolution takes no argument {next(iter(compiled))!r}.")
+            if not isinstance(gates, str) or gates not in ("rotations", "exp"):
+                raise ValueError(f"gates must be 'rotations' or 'exp', got {gates!r}.")
+            if (steps is None) == (error is None):
+                raise ValueError(
+                    f"Give exactly one of steps and error, got steps={steps!r}, error={error!r}."
+                )
+            chosen = get_scheme("CF4:2" if scheme is None else scheme)
+            problem = read_problem(hamiltonian, time, params, groups, breakpoints)
+            layout, data = compile_circuit(problem, chosen, problem.steps(steps))
+            layout, wires = on_wires(layout, problem.hamiltonian.wires, wires)
+        self._hyperparameters = {"layout": layout, "gates": gates}
+        super().__init__(data, wires=wires)
+
+    @classmethod
+    def _primitive_bind_call(cls, *args: Any, **kwargs: Any) -> Any:
+        """Under program capture, compile first: a callable cannot be an input of a jaxpr."""
+        if "layout" not in kwargs:
+            with qml.capture.pause(), qml.QueuingManager.stop_recording():
+                op = cls(*args, **kwargs)
+            args, kwargs = op.data, {"wires": op.wires, **op.hyperparameters}
+        return super()._primitive_bind_call(*args, **kwargs)
+
+    @property
+    def steps(self) -> int:
+        """The number of time steps."""
+        return int(self.data[0].shape[0])
+
+    @property
+    def scheme(self) -> Scheme:
+        """The scheme of each step."""
+        return self.hyperparameters["layout"].scheme
+
+    @property
+    def resource_params(self) -> dict[str, Any]:
+        return {"layout": self.hyperparameters["layout"], "steps": self.steps}
+
+    @property
+    def hash(self) -> int:
+        # The default goes by str(array), which elides long arrays.
+        data = self.data[0]
+        present = _arrays.concrete(data)
+        content = id(data) if present is None else present.tobytes()
+        return hash((self.name, self.wires, *self.hyperparameters.values(), content))
+
+    def __hash__(self) -> int:
+        return self.hash
+
+    def __repr__(self) -> str:
+        return f"CFQMEvolution(scheme={self.scheme}, steps={self.steps}, wires={list(self.wires)})"
+
+    def pow(self, z: float) -> list[Any]:
+        if isinstance(z, int) and z < 0:
+            return [qml.adjoint(op) for op in super().pow(-z)]
+        return super().pow(z)
+
+    def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
+        return base_label or self.name
+
+    @staticmethod
+    def compute_decomposition(data: Any, wires: Any, layout: Layout, gates: str) -> list[Any]:
+        return emit(layout, data, wires, gates)
+
+
+def _gate_counts(layout: Layout, steps: int) -> dict[Any, int]:
+    counts: Counter[Any] = Counter({qml.resource_rep(qml.GlobalPhase): int(layout.phase)})
+    for group, layers in zip(layout.groups, layout.layer_counts(steps), strict=True):
+        for kind, options in map(gate_type, group):
+            counts[qml.resource_rep(kind, **options)] += layers
+        for frame in frames_of(group):
+            options = {"num_wires": len(frame.positions)}
+            counts[qml.resource_rep(qml.QFT, **options)] += layers
+            counts[qml.decomposition.adjoint_resource_rep(qml.QFT, options)] += layers
+    return dict(+counts)
+
+
+@qml.register_resources(_gate_counts)
+def _as_rotations(data: Any, wires: Any, layout: Layout, **_: Any) -> None:
+    emit(layout, data, wires, "rotations")
+
+
+qml.add_decomps(CFQMEvolution, _as_rotations)
