@@ -8,9 +8,9 @@ from .._expression.evaluate import evaluate
 from .._expression.nodes import ONE, Expr, ordered
 from . import algebra
 from .balls import EPS, absolute
-from .enclosure import Enclosure, Mixture, Part
+from .enclosure import Enclosure, Mixture, Part, refusal
 from .refine import Refiner, split
-from .sampling import fitted_parts
+from .sampling import fitted_part
 from .splines import smooth_version
 from .table import Cells, Table
 
@@ -31,7 +31,7 @@ def enclose(
     peeled = algebra.peel(expressions)
     scales = np.array([peeled[expr].scale for expr in expressions], dtype=float)
     if not np.isfinite(scales).all():
-        raise _refusal("not finite", start)
+        raise refusal("not finite", start)
     ulps = {ONE: 0}
     for _, core, count in (peeled[expr] for expr in expressions):
         ulps[core] = max(ulps.get(core, 0), count)
@@ -79,10 +79,14 @@ def _part(function: Expr, nodes: list[Expr], degree: int, corners: np.ndarray, b
     cells = refiner.cells(budget)
     if not np.isfinite(cells.hi[0] - cells.lo[0]).all():
         _check_bounded(refiner, cells)
-        # The cells still show where the pulses are, so the fit is made to agree with them.
+        # The cells still show where the pulses are, and where cancellation spoils the values.
         centres = (cells.starts + cells.stops) / 2
-        sharp = cells.error < 1e-12 * np.nanmax(absolute(cells.lo[0], cells.hi[0])[0])
-        return fitted_parts(values, corners, centres[sharp])[0]
+        errors = np.where(np.isnan(cells.error), np.inf, cells.error)
+
+        def noise(times: np.ndarray) -> np.ndarray:
+            return errors[np.searchsorted(cells.starts[1:], times, side="right")]
+
+        return fitted_part(values, noise, corners, centres[np.isfinite(errors)])
     tables = [Table(cells, corners)]
     if any(smooth_version(expr.payload) for expr in nodes if expr.op == "spline"):
         cells = Refiner(nodes, corners, smoothed=True).cells(budget // 4)
@@ -95,10 +99,10 @@ def _check_bounded(refiner: Refiner, cells: Cells) -> None:
     """Refuse a function that is not real or has a pole, but not one whose balls are just wide."""
     undefined = np.flatnonzero(np.isnan(cells.lo[0]))
     if len(undefined):
-        raise _refusal("not a real number", (cells.starts + cells.stops)[undefined[0]] / 2)
+        raise refusal("not a real number", (cells.starts + cells.stops)[undefined[0]] / 2)
     huge = np.flatnonzero(absolute(cells.lo[0], cells.hi[0])[0] > 1e300)
     if len(huge):
-        raise _refusal("not finite", cells.stops[huge[0]])
+        raise refusal("not finite", cells.stops[huge[0]])
     unbounded = ~np.isfinite(cells.hi[0] - cells.lo[0])
     runs = np.flatnonzero(unbounded & ~np.r_[False, unbounded[:-1]])
     for index in runs[:8]:
@@ -108,7 +112,7 @@ def _check_bounded(refiner: Refiner, cells: Cells) -> None:
             cell = cell.chosen(np.flatnonzero(~np.isfinite(cell.hi[0] - cell.lo[0]))[:1])
         if len(cell.starts) and _diverges(refiner, cell):
             time = cell.starts[0]
-            raise _refusal("unbounded", 0.0 if abs(time) < 64 * EPS * refiner.span else time)
+            raise refusal("unbounded", 0.0 if abs(time) < 64 * EPS * refiner.span else time)
 
 
 def _diverges(refiner: Refiner, cell: Cells) -> bool:
@@ -122,10 +126,3 @@ def _diverges(refiner: Refiner, cell: Cells) -> bool:
             if near > 0.8 * far:
                 return True
     return False
-
-
-def _refusal(what: str, time: float) -> ValueError:
-    return ValueError(
-        f"A coefficient of the hamiltonian is {what} near t = {time:.9g}. "
-        "Choose a time interval on which every coefficient is real and bounded."
-    )

@@ -78,13 +78,14 @@ class Enclosure:
         starts, stops = np.asarray(starts, dtype=float), np.asarray(stops, dtype=float)
         lengths = stops - starts
 
-        def fit(part: Part, found: list[Bounds], noise: np.ndarray) -> list[Approximation]:
+        def fit(part: Part, found: list[Bounds]) -> list[Approximation]:
             # Spare nodes let the true size of the next terms stand in for bounds on them. An even
             # count avoids the midpoint, where a formula such as sin(t)/t is often undefined.
             top = min(degree, part.degree)
             count = min(ORDER, top // 2 * 2 + (2 if top == part.degree else 4))
             times = starts[:, None] + lengths[:, None] * (0.5 + nodes(count))
             values = part.values(times.ravel()).reshape(times.shape)
+            noise = np.min([bounds.noise for bounds in found], axis=0)
             return [interpolant(bounds, values, noise, top) for bounds in found]
 
         return self._fit(starts, stops, lengths, degree, fit)
@@ -96,7 +97,7 @@ class Enclosure:
         starts, stops = np.asarray(starts, dtype=float), np.asarray(stops, dtype=float)
         lengths = np.minimum(lengths, stops - starts)
 
-        def fit(part: Part, found: list[Bounds], noise: np.ndarray) -> list[Approximation]:
+        def fit(part: Part, found: list[Bounds]) -> list[Approximation]:
             return [envelope(bounds, min(degree, part.degree)) for bounds in found]
 
         return self._fit(starts, stops, lengths, degree, fit, signed=False)
@@ -107,7 +108,7 @@ class Enclosure:
         stops: np.ndarray,
         lengths: np.ndarray,
         degree: int,
-        fit: Callable[[Part, list[Bounds], np.ndarray], list[Approximation]],
+        fit: Callable[[Part, list[Bounds]], list[Approximation]],
         signed: bool = True,
     ) -> Fit:
         if not 0 <= degree < ORDER:
@@ -121,7 +122,7 @@ class Enclosure:
                 found = [table.bounds(starts, stops, lengths) for table in part.tables]
                 rounding[i] = np.min([bounds.rounding for bounds in found], axis=0)
                 size[i] = found[0].size[:, 0]
-                best, *others = fit(part, found, rounding[i])
+                best, *others = fit(part, found)
                 for other in others:
                     better = other.remainder < best.remainder
                     for field, new in zip(best, other, strict=True):
@@ -138,7 +139,16 @@ class Enclosure:
             summed = np.abs(centres).transpose(0, 2, 1) @ 0.5 ** np.arange(degree + 1)
             drift = size @ doubt + count * EPS * (summed @ gross)
             drift[:, 0] = 0
-            centres, radii = centres @ weights, radii if signed else radii @ gross
+            centres = np.tensordot(centres, weights, 1)
+            radii = radii if signed else np.tensordot(radii, gross, 1)
             remainder, rounding = remainder @ gross, rounding @ gross
-        coefficients = centres if signed else np.abs(centres) + radii
-        return Fit(coefficients, remainder + drift, rounding + drift)
+        if not signed:
+            centres = np.add(np.abs(centres, out=centres), radii, out=centres)
+        return Fit(centres, remainder + drift, rounding + drift)
+
+
+def refusal(what: str, time: float) -> ValueError:
+    return ValueError(
+        f"A coefficient of the hamiltonian is {what} near t = {time:.9g}. "
+        "Choose a time interval on which every coefficient is real and bounded."
+    )

@@ -10,6 +10,7 @@ from numpy.polynomial import chebyshev
 
 from .approximation import nodes, transform
 from .balls import EPS
+from .enclosure import refusal
 
 _FIRST_PATCHES = 8
 _MOST_NODES = 32
@@ -33,13 +34,18 @@ class Sampler:
     """Samples ``sample(times) -> [time, column]`` strictly inside the pieces between corners."""
 
     def __init__(
-        self, sample: Callable[[np.ndarray], np.ndarray], corners: np.ndarray, budget: int
+        self,
+        sample: Callable[[np.ndarray], np.ndarray],
+        corners: np.ndarray,
+        budget: int,
+        noise: Callable[[np.ndarray], np.ndarray] = np.zeros_like,
     ) -> None:
-        self.sample, self.corners, self.budget = sample, corners, budget
+        self.sample, self.corners, self.budget, self.noise = sample, corners, budget, noise
         self.span = float(corners[-1] - corners[0])
         self.count = int(np.clip(budget // (2 * len(corners)), 8, _MOST_NODES))
         self.times, self.size = np.zeros(0), np.zeros(0)
         self._rows: list[np.ndarray] = []
+        self._halves: dict[tuple[float, float], list[Patch]] = {}
 
     @property
     def values(self) -> np.ndarray:
@@ -56,18 +62,46 @@ class Sampler:
         values = np.asarray(self.sample(times), dtype=float)
         broken = ~np.isfinite(values).all(axis=1)
         if broken.any():
-            raise ValueError(
-                f"A coefficient of the hamiltonian is not finite at t = {times[broken][0]:.9g}. "
-                "Choose a time interval on which every coefficient is real and bounded."
-            )
+            raise refusal("not finite", times[broken][0])
         self.size = np.pad(self.size, (0, values.shape[1] - len(self.size)))
         self.size = np.maximum(self.size, np.abs(values).max(axis=0, initial=0))
         self.times = np.r_[self.times, times]
         self._rows += list(values)
         return values
 
-    def patches(self) -> list[Patch]:
-        """Rising patches that cover the interval. The worst is split until the samples run out."""
+    def covers(self) -> list[list[Patch]]:
+        """The finest rising patches that cover the interval, and then some coarser ones.
+
+        Long steps do better with a coarse fit, which takes many mild kinks for a small misfit.
+        """
+        first = self._first_patches()
+        self._refine(first)
+        found: list[list[Patch]] = []
+        for tolerance in (-1, 1e-6, 1e-3):
+            cover, pending = [], first[::-1]
+            while pending:
+                patch = pending.pop()
+                patch = patch if patch.gap else self._judged(*patch[:3])
+                if patch.excess > tolerance and patch[:2] in self._halves:
+                    pending += self._halves[patch[:2]][::-1]
+                else:
+                    cover.append(self._chopped(patch))
+            if not found or len(cover) < 0.8 * len(found[-1]):
+                found.append(cover)
+        self._check_bounded(found[0])
+        return found
+
+    def _check_bounded(self, patches: list[Patch]) -> None:
+        """Refuse values that tower over the rest in a spike that no amount of splitting resolves."""
+        spikes = [p for p in patches if p.excess > 1e-3 and p.stop - p.start < 1e-8 * self.span]
+        wide = [p for p in patches if p.stop - p.start > 1e-3 * self.span]
+        for patch in spikes if wide else []:
+            peak = np.abs(self._within(patch.start, patch.stop)[1]).max(axis=0)
+            usual = np.max([np.abs(p.series[0]) for p in wide if not p.gap], axis=0)
+            if np.any((peak > 1e4 * usual) & (usual > 0)):
+                raise refusal("unbounded", patch.start)
+
+    def _first_patches(self) -> list[Patch]:
         first = []
         for start, stop in pairwise(self.corners):
             parts = int(np.ceil((stop - start) / self.span * _FIRST_PATCHES * (1 - 1e-9)))
@@ -79,28 +113,25 @@ class Sampler:
                 self.take(np.r_[start + inset, edges[1:-1], stop - inset])
             first += [self._fit(a, b) for a, b in pairwise(edges)]
 
-        done: list[Patch] = []
+        return first
+
+    def _refine(self, first: list[Patch]) -> None:
+        """Split the worst patch until all fit or the samples run out."""
         pending = [(-p.excess * (p.stop - p.start), p.start, p) for p in first]
         heapq.heapify(pending)
-        while pending:
-            patch = heapq.heappop(pending)[2]
-            # A larger value that has turned up since may have made this misfit negligible.
-            patch = self._judged(patch.start, patch.stop, patch.series) if patch.excess else patch
-            narrow = patch.stop - patch.start < 2**12 * self._resolution(patch.start, patch.stop)
-            if not patch.excess or narrow or len(self.times) + 2 * self.count + 60 > self.budget:
-                done.append(patch)
+        while pending and len(self.times) + 2 * self.count + 60 <= self.budget:
+            # Samples that were taken since may have changed the verdict.
+            patch = self._judged(*heapq.heappop(pending)[2][:3])
+            if not patch.excess or patch.stop - patch.start < 2**12 * self._resolution(*patch[:2]):
                 continue
             left, right = self._cut(patch)
             halves = [self._fit(patch.start, left), self._fit(right, patch.stop)]
-            if right > left:
-                done.append(Patch(left, right, halves[0].series[:1], halves[0].misfit, 0, True))
-            elif patch.excess < 1e-5 and min(half.excess for half in halves) > patch.excess / 2:
-                # Halving does not help against noise, such as that of single precision.
-                done += halves
-                continue
-            for half in halves:
-                heapq.heappush(pending, (-half.excess * (half.stop - half.start), half.start, half))
-        return [self._chopped(patch) for patch in sorted(done, key=lambda patch: patch.start)]
+            gap = [Patch(left, right, halves[0].series[:1], halves[0].misfit, 0, True)]
+            self._halves[patch[:2]] = [halves[0], *gap, halves[1]] if right > left else halves
+            # Halving does not help against noise, such as that of single precision.
+            if patch.excess > 1e-5 or min(half.excess for half in halves) <= patch.excess / 2:
+                for p in halves:
+                    heapq.heappush(pending, (-p.excess * (p.stop - p.start), p.start, p))
 
     def _resolution(self, start: float, stop: float) -> float:
         return EPS * max(4 * abs(start), 4 * abs(stop), self.span)
@@ -123,9 +154,11 @@ class Sampler:
         x = 2 * (times - start) / (stop - start) - 1
         fitted = chebyshev.chebvander(x, len(series) - 1) @ series
         tail = np.abs(series[-max(2, self.count // 8) :]).sum(axis=0)
-        misfit = np.maximum(np.abs(fitted - values).max(axis=0, initial=0), tail)
+        misses = np.abs(fitted - values) - self.noise(times)[:, None]
+        misfit = np.maximum(misses.max(axis=0, initial=0), tail)
         slope = np.arange(len(series)) @ np.abs(series) * 2 / (stop - start)
         noise = 32 * EPS * self.size + 8 * EPS * slope * max(-start, stop)
+        noise += 4 * self.noise(start + (stop - start) * (0.5 + nodes(self.count))).max()
         excess = (misfit / np.where(misfit > noise, self.size, np.inf)).max(initial=0)
         return Patch(start, stop, series, misfit, float(excess))
 

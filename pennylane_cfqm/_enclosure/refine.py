@@ -73,7 +73,7 @@ class Refiner:
             tolerance = np.where(mild, 1e-11, 1e-16) * scale + 1e20 * TINY
             excess = widths / (cells.reach(tolerance) * self.span)
             wanted = ~(excess <= 1) & (widths > 4 * self.narrowest(cells.starts, cells.stops))
-            wanted &= ~np.isnan(cells.lo[0])
+            wanted &= ~np.isnan(cells.lo[0]) & ~(cells.hi[0] - cells.lo[0] <= tolerance)
             parts = 2 ** np.ceil(np.log2(np.clip(np.nan_to_num(excess, nan=8), 2, 8))).astype(int)
             parts[widths < 16 * self.narrowest(cells.starts, cells.stops)] = 2
             if parts[wanted].sum() > budget / 2:

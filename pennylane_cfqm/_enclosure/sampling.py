@@ -30,23 +30,22 @@ def estimate(
     """
     corners = np.array([start, *breakpoints, stop], dtype=float)
     sampler = Sampler(sample, corners, _MOST_SAMPLES)
-    patches = sampler.patches()
+    covers = sampler.covers()
     scales, shapes, leaders = _proportional(sampler.values)
     columns = sampler.values[:, leaders] / scales[leaders]
     basis, mixture = _shared_columns(columns)
     chosen = leaders[basis]
-    parts = [_part(patches, column, scales[column], corners) for column in chosen]
+    parts = [_part(covers, column, scales[column], corners) for column in chosen]
     found = Enclosure(scales, shapes, parts, mixture, corners)
     found.certified = False
     return found
 
 
-def fitted_parts(sample: Sample, corners: np.ndarray, probes: np.ndarray) -> list[Part]:
-    """Estimates of functions that are cheap to sample, which also agree at the ``probes``."""
-    sampler = Sampler(sample, corners, 16 * _MOST_SAMPLES + len(probes))
+def fitted_part(sample: Sample, noise: Sample, corners: np.ndarray, probes: np.ndarray) -> Part:
+    """An estimate of a function that is cheap to sample, which also agrees at the ``probes``."""
+    sampler = Sampler(sample, corners, 4 * _MOST_SAMPLES + len(probes), noise)
     sampler.take(probes)
-    patches = sampler.patches()
-    return [_part(patches, column, 1.0, corners) for column in range(sampler.values.shape[1])]
+    return _part(sampler.covers(), 0, 1.0, corners)
 
 
 def _proportional(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -87,7 +86,12 @@ def _shared_columns(columns: np.ndarray) -> tuple[np.ndarray, Mixture]:
     return np.arange(count), Mixture(np.r_[0, np.full(count, _AGREEMENT / 2)])
 
 
-def _part(patches: list[Patch], column: int, scale: float, corners: np.ndarray) -> Part:
+def _part(covers: list[list[Patch]], column: int, scale: float, corners: np.ndarray) -> Part:
+    finest, *coarser = (_from_patches(patches, column, scale, corners) for patches in covers)
+    return finest._replace(tables=[part.tables[0] for part in (finest, *coarser)])
+
+
+def _from_patches(patches: list[Patch], column: int, scale: float, corners: np.ndarray) -> Part:
     span = corners[-1] - corners[0]
     starts, stops = np.array([(patch.start, patch.stop) for patch in patches]).T
     series = np.zeros((max(len(patch.series) for patch in patches), len(patches)))

@@ -77,6 +77,7 @@ def stand_in(spline: Spline, drift: np.ndarray) -> StandIn | None:
     ``drift`` bounds the rounding on each piece of the spline.
     """
     from scipy.interpolate import make_lsq_spline
+    from scipy.ndimage import maximum_filter1d
 
     samples, table = spline.knots, spline.coefficients
     if len(samples) < 12:
@@ -87,7 +88,9 @@ def stand_in(spline: Spline, drift: np.ndarray) -> StandIn | None:
     jumps = (
         table[3, 1:-1] * (shorter / widths[1:]) ** 3 - table[3, :-2] * (shorter / widths[:-1]) ** 3
     )
-    tolerance = np.abs(jumps).max() / 16 + 8 * _DE_BOOR * np.abs(table[0]).max()
+    nearby = maximum_filter1d(np.pad(np.abs(jumps), 1), 9 + len(samples) // 8)
+    tolerance = np.maximum(nearby, np.quantile(nearby, 0.75)) / 16
+    tolerance += 8 * _DE_BOOR * np.abs(table[0]).max()
     cuts = np.array([0, len(samples) - 1])
     while True:
         edges = samples[cuts]
@@ -98,7 +101,7 @@ def stand_in(spline: Spline, drift: np.ndarray) -> StandIn | None:
         knots = np.r_[[edges[0]] * _DEGREE, edges, [edges[-1]] * _DEGREE]
         curve = make_lsq_spline(times, spline(times), knots, _DEGREE)
         times = np.r_[times, samples[:: 1 + len(samples) // 2**14]]
-        poor = times[np.abs(curve(times) - spline(times)) > tolerance]
+        poor = times[np.abs(curve(times) - spline(times)) > np.interp(times, samples, tolerance)]
         split = np.unique(np.searchsorted(edges[1:-1], poor))
         split = split[np.diff(cuts)[split] >= 4]
         if not len(split) or len(cuts) + len(split) > _MOST_INTERVALS:

@@ -41,7 +41,9 @@ class Cells(NamedTuple):
         spread = (self.hi - self.lo) / 2
         spread[-1] = np.maximum(-self.lo[-1], self.hi[-1])
         lengths = (tolerance / (spread[1:] * CHEBYSHEV[1:, None])) ** (1 / ORDERS[1:, None])
-        return np.where(spread[0] <= tolerance, np.inf, lengths.max(axis=0))
+        # A kink lies in a cell so short that it looks constant, and yet it limits the reach.
+        still = (spread[0] <= tolerance) & np.isfinite(spread[4])
+        return np.where(still, np.inf, lengths.max(axis=0))
 
 
 class Bounds(NamedTuple):
@@ -52,6 +54,7 @@ class Bounds(NamedTuple):
     spread: np.ndarray  # half the range of each coefficient
     slack: np.ndarray
     rounding: np.ndarray
+    noise: np.ndarray  # the rounding at a node that is computed as start + length·x
     sliver: np.ndarray  # the share of the step that these bounds leave out
     jump: np.ndarray  # the range of the values, with the sliver
 
@@ -115,11 +118,12 @@ class Table:
         powers[:, 1:] = (lengths / self.span * (1 + SLOP))[:, None]
         powers = np.maximum(np.cumprod(powers, axis=1), 1e-290) * (1 + SLOP)
         size, spread = np.maximum(below, above), (below + above) / 2
-        moved = np.minimum(size[:, 1] * (shift / self.span) + slack, 2 * spread[:, 0])
+        shifts = np.array([shift, shift / (2 * NODE_ULPS) + 3 * EPS * lengths])
+        moved = np.minimum(size[:, 1] * (shifts / self.span) + slack, 2 * spread[:, 0])
         centre = (above[:, 0] - below[:, 0]) / 2
         spread[:, 0] += np.where(spread[:, 0] > 0, EPS * np.abs(centre), 0)
-        rounding = (error + moved) * (1 + SLOP)
-        return Bounds(centre, size * powers, spread * powers, slack, rounding, sliver, jump)
+        rounding, noise = (error + moved) * (1 + SLOP)
+        return Bounds(centre, size * powers, spread * powers, slack, rounding, noise, sliver, jump)
 
 
 def resolving_edges(functions: list[list[Table]], corners: np.ndarray) -> np.ndarray:
@@ -127,7 +131,12 @@ def resolving_edges(functions: list[list[Table]], corners: np.ndarray) -> np.nda
     edges = np.unique(np.concatenate([corners, *(t.edges for ts in functions for t in ts)]))
     reach = np.full(len(edges) - 1, np.inf)
     for tables in functions:
-        own = [t.reach[np.searchsorted(t.edges[1:-1], edges[:-1], side="right")] for t in tables]
+        own = []
+        for table in tables:
+            cell = np.searchsorted(table.edges[1:-1], edges[:-1], side="right")
+            # The later tables are smoother, and may have smoothed a small pulse away.
+            faithful = table.rows[cell, -1] <= 1e-9 * np.abs(table.values).max()
+            own.append(np.where(faithful | (table is tables[0]), table.reach[cell], 0))
         reach = np.minimum(reach, np.max(own, axis=0))
     kept, allowed = [float(edges[0])], np.inf
     forced = np.isin(edges[:-1], corners).tolist()
