@@ -158,7 +158,7 @@ class Dense:
     def __init__(self, coefficients, groups, duration):
         self.coefficients, self.groups, self.duration = coefficients, groups, duration
         width = max(w.support.bit_length() for w in coefficients)
-        self.bases, self.signs = [], []
+        self.bases, self.signs, self.errors = [], [], {}
         for group in groups:
             matrices = np.array([matrix(w, width) for w in group])
             generic = np.random.default_rng(0).normal(size=len(group))
@@ -166,7 +166,7 @@ class Dense:
             diagonal = basis.conj().T @ matrices @ basis
             signs = diagonal.diagonal(axis1=1, axis2=2).real
             assert np.allclose(abs(signs), 1), "The words of a group do not commute."
-            self.bases.append(basis)
+            self.bases.append(basis + 0j)
             self.signs.append(signs.round())
 
     def layout(self, scheme):
@@ -188,7 +188,9 @@ class Dense:
         return self.bases[before] @ product
 
     def error(self, scheme, steps, exact):
-        return np.linalg.norm(self.unitary(scheme, steps) - exact, 2)
+        if (scheme, steps) not in self.errors:
+            self.errors[scheme, steps] = np.linalg.norm(self.unitary(scheme, steps) - exact, 2)
+        return self.errors[scheme, steps]
 
     def extrapolated_steps(self, scheme, steps, exact, error):
         return steps * (self.error(scheme, steps, exact) / error) ** (1 / get_scheme(scheme).order)

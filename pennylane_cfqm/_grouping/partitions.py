@@ -82,18 +82,19 @@ def blockings(graph: Graph) -> list[Blocking]:
         letters,  # every XX, every YY
         range(len(graph)),
     ]
-    *tied, single = (_tie(graph, labels) for labels in keys)
+    alone = [1 << i for i in range(len(graph))]  # shared, as these are most of the memory
+    *tied, single = (_tie(graph, alone, labels) for labels in keys)
     return [*(each for i, each in enumerate(tied) if each not in (*tied[:i], single)), single]
 
 
-def _tie(graph: Graph, labels: Sequence[Hashable]) -> Blocking:
+def _tie(graph: Graph, alone: list[int], labels: Sequence[Hashable]) -> Blocking:
     """Words of one label share a block as far as they commute. So do all words of one frame."""
     if graph.frames:
         labels = [word.frame or label for word, label in zip(graph.words, labels, strict=True)]
     found: dict[Hashable, list[Block]] = {}
     blocks, of_word, neighbours = [], [], graph.neighbours
-    for i, label in enumerate(labels):
-        bit, alike = 1 << i, found.setdefault(label, [])
+    for i, (bit, label) in enumerate(zip(alone, labels, strict=True)):
+        alike = found.setdefault(label, [])
         for block in alike:
             if not block.blocked & bit:
                 block.words |= bit
