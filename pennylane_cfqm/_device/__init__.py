@@ -1,0 +1,1 @@
+"""The ``cfqm.qubit`` device. PennyLane loads it through its plugin entry point."""
