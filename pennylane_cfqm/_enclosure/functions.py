@@ -254,9 +254,9 @@ def _power(lo: np.ndarray, hi: np.ndarray, p: float) -> tuple[Interval, Series, 
         below, above = _monotone(lambda v: v**p, least, most, 0.0, limits)
     below = np.maximum(below, 0)
     orders = _ORDERS[: int(min(p, ORDER)) + 1] if whole and p >= 0 else _ORDERS
-    unit = np.where(most > 0, most, 1.0)
+    unit = np.maximum(most, 1e-100) if whole and p >= 0 else np.where(most > 0, most, 1.0)
 
-    # Row k is binomial(p, k)·unitᵖ·(x/unit)^(p−k), and |x|/unit runs from ratio to 1.
+    # Row k is binomial(p, k)·unitᵖ·(x/unit)^(p−k), and |x|/unit lies between least/unit and 1.
     ratio = np.maximum(least / unit - TINY, 0) ** (p - orders)
     margin = SLOP * (2 + np.abs(p - orders))
     small, large = np.minimum(ratio, 1) * (1 - margin), np.maximum(ratio, 1) * (1 + margin)

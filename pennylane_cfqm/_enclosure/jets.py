@@ -107,7 +107,8 @@ def divide(x: Jet, y: Jet, reciprocal: Series) -> Jet:
     hi = np.where(undefined, np.nan, np.where(pole, np.inf, hi))
     size = magnitude(lo, hi)
     error = carried(1 / absolute(y.lo, y.hi)[0], x.error + carried(size, y.error))
-    return jet(lo, hi, x.series.times(reciprocal), error + EPS / 2 * size + TINY, x.flat & y.flat)
+    flat = x.flat & (y.flat | (size == 0))
+    return jet(lo, hi, x.series.times(reciprocal), error + EPS / 2 * size + TINY, flat)
 
 
 def _exact_product(a: np.ndarray, b: np.ndarray) -> np.ndarray:

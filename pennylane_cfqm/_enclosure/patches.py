@@ -92,7 +92,7 @@ class Sampler:
         return found
 
     def _check_bounded(self, patches: list[Patch]) -> None:
-        """Refuse values that tower over the rest in a spike that no amount of splitting resolves."""
+        """Refuse values that tower over the rest in a spike that splitting does not resolve."""
         spikes = [p for p in patches if p.excess > 1e-3 and p.stop - p.start < 1e-8 * self.span]
         wide = [p for p in patches if p.stop - p.start > 1e-3 * self.span]
         for patch in spikes if wide else []:

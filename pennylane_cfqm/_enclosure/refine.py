@@ -20,7 +20,7 @@ class Refiner:
         self.nodes, self.corners, self.smoothed = nodes, corners, smoothed
         self.span = float(corners[-1] - corners[0])
         self.ops = {expr.op for expr in nodes}
-        # Intervals do not overestimate one function of a line, and centred forms cost as much again.
+        # Intervals do not overestimate one function of a line, so it needs no centred form.
         self.plain = (
             self.ops <= _PLAIN
             and all(sum(arg.timed for arg in expr.args) < 2 for expr in nodes)

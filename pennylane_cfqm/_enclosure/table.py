@@ -72,7 +72,7 @@ class Table:
         # A switch at a breakpoint is only known to lie within rounding of it, on either side.
         piece = np.searchsorted(corners[1:-1], cells.starts, side="right")
         left, right = corners[piece], corners[piece + 1]
-        near = np.minimum(1024 * EPS * np.maximum(-left, right), (right - left) * _SLIVER_SHARE)
+        near = np.minimum(1024 * EPS * np.abs(corners).max(), (right - left) * _SLIVER_SHARE)
         broken = np.isinf(cells.hi[-1])
         self.inner_starts, self.inner_stops = corners[:-1].copy(), corners[1:].copy()
         early, late = broken & (cells.stops <= left + near), broken & (cells.starts >= right - near)
