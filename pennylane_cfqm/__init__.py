@@ -3,17 +3,27 @@
 from . import paper
 from ._error_bound import ErrorBound
 from ._hamiltonian.sampled import sampled
+from ._magnus import magnus_generator
+from ._multi_product import MultiProduct, MultiProductEvolution, multi_product_weights
+from ._qdrift import ContinuousQDrift
 from ._schemes.catalogue import get_scheme
 from ._schemes.derive import derive_scheme
 from ._schemes.scheme import Scheme
+from ._space import Grid
 from ._template import CFQMEvolution
 
 __all__ = [
     "CFQMEvolution",
+    "ContinuousQDrift",
     "ErrorBound",
+    "Grid",
+    "MultiProduct",
+    "MultiProductEvolution",
     "Scheme",
     "derive_scheme",
     "get_scheme",
+    "magnus_generator",
+    "multi_product_weights",
     "paper",
     "sampled",
 ]

@@ -1,0 +1,52 @@
+"""The circuits of a multi-product formula."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+import pennylane as qml
+
+from .. import _arrays
+from .._circuit import grid
+from .._circuit.layout import Layout
+from .._circuit.subdivision import subdivided
+from .._compile import _check_size, compile_circuit, on_wires
+from .._problem import Problem
+from .._template import CFQMEvolution
+from .weights import Combination
+
+
+def common_edges(problem: Problem, steps: Any) -> Any:
+    """The grid that every run cuts up. ``steps`` is as ``Problem.steps`` returns it."""
+    return grid.equal_edges(problem.knots, steps) if isinstance(steps, int) else steps
+
+
+def compile_runs(
+    formula: Combination, problem: Problem, steps: Any, wires: Any
+) -> tuple[Layout, Any, Any]:
+    """One layout for all runs, their data one after the other, and the wires."""
+    steps = problem.steps(steps)
+    count = steps if isinstance(steps, int) else len(steps) - 1
+    _check_size(problem.layout(formula.scheme), count * sum(formula.counts))
+    edges = common_edges(problem, steps)
+    grids = [subdivided(edges, parts) for parts in formula.counts]
+    # Errors cancel only between runs with the same groups, so every word must be known first.
+    for fine in grids:
+        problem.hamiltonian.visit(grid.node_times(fine, formula.scheme.nodes)[1])
+    layout = problem.layout(formula.scheme)
+    data = [compile_circuit(problem, formula.scheme, fine, layout.groups)[1] for fine in grids]
+    joined = _arrays.namespace(_arrays.framework(data[0])).concatenate(data)
+    if _arrays.is_marked(data[0]):
+        joined = qml.numpy.array(joined, requires_grad=True)
+    layout, wires = on_wires(layout, problem.hamiltonian.wires, wires)
+    return layout, joined, wires
+
+
+def evolutions(counts: tuple[int, ...], layout: Layout, data: Any, wires: Any) -> list[Any]:
+    """The operator of each run. None is queued."""
+    cuts = (np.cumsum([0, *counts]) * (data.shape[0] // sum(counts))).tolist()
+    with qml.QueuingManager.stop_recording(), qml.capture.pause():
+        return [
+            CFQMEvolution(data[start:stop], wires=wires, layout=layout)
+            for start, stop in itertools.pairwise(cuts)
+        ]
