@@ -2,6 +2,7 @@
 
 from . import paper
 from ._error_bound import ErrorBound
+from ._exact import exact_evolution
 from ._hamiltonian.sampled import sampled
 from ._magnus import magnus_generator
 from ._multi_product import MultiProduct, MultiProductEvolution, multi_product_weights
@@ -21,6 +22,7 @@ __all__ = [
     "MultiProductEvolution",
     "Scheme",
     "derive_scheme",
+    "exact_evolution",
     "get_scheme",
     "magnus_generator",
     "multi_product_weights",
