@@ -70,7 +70,7 @@ class Problem:
         """Bounds on the coefficients of ``hamiltonian.words``. The interval must not be empty."""
         from ._enclosure import enclose, estimate
 
-        span = (*sorted((self.start, self.stop)), self.breakpoints)
+        span = (min(self.start, self.stop), max(self.start, self.stop), self.breakpoints)
         hamiltonian = self.hamiltonian
         if hamiltonian.expressions is not None:
             return enclose(hamiltonian.expressions, *span)
@@ -89,6 +89,9 @@ class Problem:
         elif groups is None:
             groups = best_groups(self.words)
             groups = (two_groups(self.words) or groups) if two_only and groups[2:] else groups
+        # A callable that is not traced can show a word after its groups were chosen.
+        placed = {word for group in groups for word in group}
+        groups += best_groups(tuple(word for word in self.words if word not in placed))
         if two_only and groups[2:]:
             subject = "groups has" if self.given else "hamiltonian needs"
             raise ValueError(

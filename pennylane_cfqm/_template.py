@@ -7,10 +7,14 @@ from typing import Any, ClassVar
 import pennylane as qml
 
 from . import _arrays
+from ._checks import positive_number
+from ._circuit.estimator import register_estimate
 from ._circuit.gates import emit, gate_type
 from ._circuit.layout import Layout
+from ._circuit.loop import emit_loop, in_compiled_qnode
 from ._compile import compile_circuit, on_wires
 from ._pauli import frames_of
+from ._planning.planned import planned_circuit
 from ._problem import read_problem
 from ._schemes.catalogue import get_scheme
 from ._schemes.scheme import Scheme
@@ -83,9 +87,13 @@ class CFQMEvolution(qml.operation.Operation):
                 raise ValueError(
                     f"Give exactly one of steps and error, got steps={steps!r}, error={error!r}."
                 )
-            chosen = get_scheme("CF4:2" if scheme is None else scheme)
+            chosen = None if scheme is None else get_scheme(scheme)
             problem = read_problem(hamiltonian, time, params, groups, breakpoints)
-            layout, data = compile_circuit(problem, chosen, problem.steps(steps))
+            if error is None:
+                chosen = chosen or get_scheme("CF4:2")
+                layout, data = compile_circuit(problem, chosen, problem.steps(steps))
+            else:
+                layout, data = planned_circuit(problem, positive_number(error, "error"), chosen)
             layout, wires = on_wires(layout, problem.hamiltonian.wires, wires)
         self._hyperparameters = {"layout": layout, "gates": gates}
         super().__init__(data, wires=wires)
@@ -137,6 +145,8 @@ class CFQMEvolution(qml.operation.Operation):
 
     @staticmethod
     def compute_decomposition(data: Any, wires: Any, layout: Layout, gates: str) -> list[Any]:
+        if in_compiled_qnode():
+            return emit_loop(layout, data, wires)
         return emit(layout, data, wires, gates)
 
 
@@ -158,3 +168,4 @@ def _as_rotations(data: Any, wires: Any, layout: Layout, **_: Any) -> None:
 
 
 qml.add_decomps(CFQMEvolution, _as_rotations)
+register_estimate(CFQMEvolution)

@@ -24,6 +24,11 @@ def distinct_knots(knots: np.ndarray) -> np.ndarray:
     return np.r_[0, inside[np.diff(distance[inside], prepend=-np.inf) > slack], 1]
 
 
+def as_knots(pieces: np.ndarray) -> np.ndarray:
+    """From ordered times to start, stop and breakpoints."""
+    return np.r_[pieces[[0, -1]], pieces[1:-1]]
+
+
 def share(knots: np.ndarray, steps: int) -> np.ndarray:
     """Steps for each piece between ordered knots: at least one, and the longest step shortest."""
     if len(knots) == 2:

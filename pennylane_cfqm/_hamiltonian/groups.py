@@ -1,12 +1,13 @@
 """Commuting groups as the user gives and gets them: as operators."""
 
 from collections.abc import Hashable, Sequence
+from functools import partial
 from typing import Any
 
 import pennylane as qml
 
 from .._pauli import Word, conflicts
-from .model import Hamiltonian
+from .model import Hamiltonian, describe
 from .operators import OperatorReader
 from .source import collect, dequeue
 from .symbol import OPERATORS
@@ -32,7 +33,7 @@ class GivenGroups:
         # A reader of its own, since the groups may name wires that H does not have.
         reader = OperatorReader()
         reader.locate(self.hamiltonian.wires)
-        describe, wanted = self.hamiltonian.describe, set(words)
+        name, wanted = partial(describe, wires=self.hamiltonian.wires), set(words)
         home: dict[Word, int] = {}
         groups = []
         for index, ops in enumerate(self.operators):
@@ -41,20 +42,20 @@ class GivenGroups:
             for word in group:
                 if home.setdefault(word, index) != index:
                     raise ValueError(
-                        f"groups {home[word]} and {index} both hold {describe(word)}. "
+                        f"groups {home[word]} and {index} both hold {name(word)}. "
                         "Keep each word in one group."
                     )
             clashes = conflicts(group).tocoo()
             if clashes.nnz:
                 raise ValueError(
-                    f"groups[{index}] holds {describe(group[clashes.row[0]])} and "
-                    f"{describe(group[clashes.col[0]])}, which do not commute. Part them."
+                    f"groups[{index}] holds {name(group[clashes.row[0]])} and "
+                    f"{name(group[clashes.col[0]])}, which do not commute. Part them."
                 )
             groups += [group] if group else []
         for word in words:
             if word not in home:
                 raise ValueError(
-                    f"groups leaves out {describe(word)}, a word of the hamiltonian. Add it to a "
+                    f"groups leaves out {name(word)}, a word of the hamiltonian. Add it to a "
                     "group, or leave groups to be found automatically."
                 )
         return tuple(groups)

@@ -1,6 +1,6 @@
 """The Hamiltonian as the rest of the package sees it."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -115,7 +115,7 @@ class Hamiltonian:
                 row, column = np.argwhere(~usable)[0]
                 raise ValueError(
                     f"hamiltonian has the coefficient {table[row, column]} on "
-                    f"{self.describe(words[column % len(words)])} at t = {times[row]:.12g}. "
+                    f"{describe(words[column % len(words)], self.wires)} at t = {times[row]:.12g}. "
                     "Coefficients must be finite over the whole interval."
                 )
             table = np.where(usable, table, 0)
@@ -125,14 +125,15 @@ class Hamiltonian:
             value = complex(table[row, column], table[row, len(words) + column])
             raise ValueError(
                 f"hamiltonian is not Hermitian at t = {times[row]:.12g}: the coefficient of "
-                f"{self.describe(words[column])} is {value:.6g}. Add the conjugate of each "
+                f"{describe(words[column], self.wires)} is {value:.6g}. Add the conjugate of each "
                 "non-Hermitian term."
             )
 
-    def describe(self, word: Word) -> str:
-        wires = self.wires
-        pairs = zip(word.letters, word.positions, strict=True)
-        return " @ ".join(f"{letter}({wires[i]!r})" for letter, i in pairs) or "the identity"
+
+def describe(word: Word, wires: Sequence[Hashable]) -> str:
+    pairs = zip(word.letters, word.positions, strict=True)
+    text = " @ ".join(f"{letter}({wires[i]!r})" for letter, i in pairs) or "the identity"
+    return f"{text} between QFTs" if word.frame else text
 
 
 def _tolerance(table: Any) -> Any:

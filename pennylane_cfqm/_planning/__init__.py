@@ -1,0 +1,1 @@
+"""Searches for the fewest steps, the grid, the scheme and the groups."""

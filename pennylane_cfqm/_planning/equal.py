@@ -1,0 +1,73 @@
+"""The fewest equal steps that meet an error."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .._bounds.evaluator import Evaluator
+
+
+class OutOfReachError(ValueError):
+    """No number of steps brings the bound down to the error."""
+
+    def __init__(self, error: float, least: float) -> None:
+        self.least = least
+        super().__init__(
+            f"error={error:.3g} is out of reach: with rounding allowed for, the least that can be "
+            f"had is {least * 1.01:.3g}. Ask for that or more."
+        )
+
+
+def most_steps(pieces: np.ndarray) -> int:
+    """Past this many, the edges of a step are no longer well apart in double precision."""
+    span = abs(pieces[-1] - pieces[0]) / np.abs(pieces).max()
+    return max(2 ** max(math.floor(math.log2(span) + 42.5), 0), len(pieces) - 1)
+
+
+def check_reach(evaluator: Evaluator, error: float) -> None:
+    least = evaluator.errors(most_steps(evaluator.pieces)).total
+    if not least <= error:
+        raise OutOfReachError(error, least)
+
+
+def fewest_equal_steps(evaluator: Evaluator, error: float) -> int:
+    """A count that meets the error, where one step fewer does not."""
+    low, high = len(evaluator.pieces) - 1, most_steps(evaluator.pieces)
+
+    def search(guess: int, quick: bool) -> int | None:
+        def bound(steps: int) -> float:
+            return float(evaluator.result(evaluator.errors(steps, quick)))
+
+        return _crossing(bound, error, guess, low, high, evaluator.order)
+
+    steps = search(search(low, quick=True) or high, quick=False)
+    if steps is None:
+        raise OutOfReachError(error, evaluator.errors(high).total)
+    return steps
+
+
+def _crossing(
+    bound: Callable[[int], float], error: float, steps: int, low: int, high: int, order: int
+) -> int | None:
+    """Secant steps on the log-log curve, within a bracket that bisection keeps shrinking."""
+    failed, met = low - 1, high + 1
+    slope, previous, stalls = float(order), None, 0
+    while met - failed > 1:
+        value, width = bound(steps), math.log(met / max(failed, 0.5))
+        failed, met = (failed, steps) if value <= error else (steps, met)
+        # Near the ceiling of 2, or at infinity, the size of a bound says little.
+        informative = 0 < value < max(1, 2 * error)
+        if informative and previous and previous[1] != value:
+            measured = math.log(previous[1] / value) / math.log(steps / previous[0])
+            slope = min(max(measured, 0.25), 3 * order)
+        previous = (steps, value) if informative else None
+        factor = (value / error) ** (1 / slope) if informative else 4 if value > error else 0
+        stalls = stalls + 1 if math.log(met / max(failed, 0.5)) > width / 2 else 0
+        steps = math.ceil(min(steps * factor, high))
+        if stalls > 3 and met <= high:
+            steps, stalls = round(math.sqrt(max(failed, 1) * met)), 0
+        elif stalls > 6:
+            steps = max(steps, 2 * failed)
+        steps = min(max(steps, failed + 1), met - 1)
+    return met if met <= high else None

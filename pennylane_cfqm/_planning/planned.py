@@ -1,0 +1,51 @@
+"""The circuit for ``error=``."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _arrays
+from .._circuit import grid
+from .._circuit.layout import Layout
+from .._compile import compile_circuit
+from .._problem import Problem
+from .._schemes.scheme import Scheme
+from .setting import best_options
+
+
+def planned_circuit(problem: Problem, error: float, scheme: Scheme | None) -> tuple[Layout, Any]:
+    """Plan at the present values, and compile. The bounds assume double precision, so what single
+    precision adds is measured, and taken out of the error that the plan may use."""
+    allowed = error
+    for _ in range(3):
+        best = best_options(problem, allowed, scheme)[0][0]
+        assert best.bound is not None
+        steps = problem.steps(best.grid)
+        layout, data = compile_circuit(problem, best.layout.scheme, steps, best.layout.groups)
+        if data.dtype != np.float32:
+            return layout, data
+        lost = _single_precision_loss(
+            problem, layout, best.grid, np.asarray(_arrays.concrete(data))
+        )
+        if best.bound + lost <= error:
+            return layout, data
+        if (allowed := min(allowed, error - 1.2 * lost)) <= 0:
+            break
+    raise ValueError(
+        f"error={error:.3g} is out of reach in single precision, where rounding alone adds "
+        f"{lost:.2g}. Call jax.config.update('jax_enable_x64', True), or allow a larger error."
+    )
+
+
+def _single_precision_loss(problem: Problem, layout: Layout, steps: Any, data: np.ndarray) -> float:
+    """A bound on the sum of the errors of all angles."""
+    edges = grid.equal_edges(grid.as_knots(problem.pieces), steps) if np.ndim(steps) == 0 else steps
+    lengths, times = grid.node_times(edges, layout.scheme.nodes)
+    values = problem.hamiltonian.values(times, present=True, words=layout.words)
+    exact = values.reshape(data.shape) * lengths[:, None, None]
+    formula = layout.formula
+    gaps = np.abs(data - exact) + (len(formula.nodes) + 2) * 2.0**-24 * np.abs(exact)
+    sizes = [*map(len, layout.groups), int(layout.phase)]
+    homes = np.repeat([*range(len(layout.groups)), 0], sizes)
+    weights = np.abs(formula.weights).T @ (formula.groups[:, None] == homes)
+    return float((gaps.sum(axis=0) * weights).sum())

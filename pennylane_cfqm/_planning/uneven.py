@@ -1,0 +1,171 @@
+"""Grids whose steps are short where H is hard and long where it is easy.
+
+Everything here is a search. Only ``Evaluator.errors`` on a whole grid decides that it is valid.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._bounds.evaluator import Errors, Evaluator
+from .._circuit import grid
+from .equal import check_reach, fewest_equal_steps
+
+MAX_STEPS = 1_000_000
+# A step's error above this is too near the ceiling to follow the scheme's order.
+SATURATED = 0.5
+ROUNDS = 8
+MAX_REPAIRS = 200
+
+
+class Demand(NamedTuple):
+    """How many steps each step of a grid should become, if errors follow the scheme's order."""
+
+    edges: np.ndarray
+    needs: np.ndarray
+    uneven: float
+    equal: float
+    # Whether the grid is near enough to what it asks for that the two counts can be believed.
+    settled: bool
+
+
+def demand(evaluator: Evaluator, edges: np.ndarray, errors: Errors, error: float) -> Demand:
+    """The total is least, for a given count, when all steps have the same error."""
+    order, rounding = evaluator.order, errors.parts["rounding"]
+    left = error - rounding @ errors.counts
+    if left < error / 2:
+        check_reach(evaluator, error)
+    left = max(left, error / 100)
+    each = np.repeat(errors.rows - rounding, errors.counts).clip(min=0)
+    roots = (each / left) ** (1 / (order + 1))
+    needs = roots * roots.sum() ** (1 / order)
+    saturated = each > SATURATED
+    needs[saturated] = np.maximum(needs[saturated], 4)
+    shares = np.diff(edges) / (edges[-1] - edges[0])
+    equal = (each / left / shares**order).sum() ** (1 / order)
+    # A step with no error says nothing of how far it may grow.
+    padded = np.maximum(needs, 0.25 * min(needs.mean(), 1) + 1e-12)
+    count = np.maximum(np.diff(_levels(evaluator, edges, padded)[1]), 1).sum()
+    typical = np.mean(needs[needs >= np.median(needs)])
+    settled = not saturated.any() and needs.max() < 2.5 * max(typical, 1)
+    return Demand(edges, padded, float(count), float(equal), settled)
+
+
+def _levels(evaluator: Evaluator, edges: np.ndarray, needs: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The steps needed up to each edge, and up to each end of a piece."""
+    levels = np.r_[0, np.cumsum(needs)]
+    sign = np.sign(edges[-1] - edges[0])
+    return levels, np.interp(sign * evaluator.pieces, sign * edges, levels)
+
+
+def regrid(evaluator: Evaluator, wanted: Demand, steps: int) -> np.ndarray:
+    """That many steps, each with an equal share of what its piece needs."""
+    levels, corners = _levels(evaluator, wanted.edges, wanted.needs)
+    counts = grid.share(corners, steps)
+    firsts = np.r_[0, np.cumsum(counts)]
+    edges = np.interp(np.interp(np.arange(firsts[-1] + 1), firsts, corners), levels, wanted.edges)
+    edges[firsts] = evaluator.pieces
+    # Steps that rounding cannot tell apart become one, and the breakpoints stay.
+    apart = np.abs(np.diff(edges)) > 4 * grid.COINCIDENT * np.abs(edges).max()
+    keep = np.r_[True, apart[:-1] & apart[1:], True]
+    keep[firsts] = True
+    return edges[keep]
+
+
+def survey(evaluator: Evaluator, edges: np.ndarray, error: float, enough: float) -> Demand:
+    """Refit the grid with quick bounds until it settles, or plainly needs over ``enough`` steps."""
+    for _ in range(3 * ROUNDS):
+        found = demand(evaluator, edges, evaluator.errors(edges, quick=True), error)
+        steps = len(edges) - 1
+        close = abs(found.uneven - steps) <= max(1, 0.25 * steps)
+        hopeless = min(steps, found.uneven) >= enough or found.uneven > MAX_STEPS
+        if (found.settled and close) or (hopeless and (found.settled or steps > 4 * enough)):
+            break
+        edges = regrid(evaluator, found, min(math.ceil(found.uneven), 16 * steps, MAX_STEPS))
+    return found
+
+
+def best_grid(evaluator: Evaluator, found: Demand, error: float) -> tuple[int | np.ndarray, Errors]:
+    """A count of equal steps, or edges if they are fewer, and the errors that prove it valid."""
+    best: tuple[int | np.ndarray, Errors] | None = None
+    fewest, least = math.inf, len(evaluator.pieces) - 1
+    failed = {True: least - 1, False: least - 1}
+    for _ in range(ROUNDS):
+        even = max(math.ceil(found.equal - 0.02), failed[True] + 1)
+        uneven = max(math.ceil(found.uneven - 0.02), failed[False] + 1)
+        is_even, steps = even <= uneven, min(even, uneven)
+        if steps >= fewest or steps > MAX_STEPS:
+            break
+        edges = evaluator.equal_edges(steps) if is_even else regrid(evaluator, found, steps)
+        errors = evaluator.errors(edges)
+        found = demand(evaluator, edges, errors, error)
+        if not evaluator.result(errors) <= error:
+            if is_even or not _is_ragged(errors):
+                failed[is_even] = steps
+                continue
+            edges, errors = _repaired(evaluator, edges, errors, error)
+        if evaluator.result(errors) <= error and len(edges) - 1 < fewest:
+            best, fewest = (steps if is_even else edges, errors), len(edges) - 1
+    if best is None:
+        steps = fewest_equal_steps(evaluator, error)
+        return steps, evaluator.errors(steps)
+    edges, errors = best
+    if not isinstance(edges, int) and _is_ragged(errors):
+        return _thinned(evaluator, edges, errors, error)
+    return best
+
+
+def _is_ragged(errors: Errors) -> bool:
+    """Whether single steps stand out, as beside a pulse or at a jump, where no order holds."""
+    return bool(errors.counts.max() == 1 and errors.rows.max() > 3 * errors.rows.mean())
+
+
+def _repaired(
+    evaluator: Evaluator, edges: np.ndarray, errors: Errors, error: float
+) -> tuple[np.ndarray, Errors]:
+    """Halve the worst steps until the error is met."""
+    each = errors.rows
+    shortest = 8 * grid.COINCIDENT * np.abs(edges).max()
+    for _ in range(MAX_REPAIRS):
+        if (excess := each.sum() - 0.99 * error) <= 0:
+            break
+        worst = np.argsort(-each, kind="stable")
+        worst = worst[: np.searchsorted(np.cumsum(each[worst]), excess) + 1]
+        worst = np.sort(worst[each[worst] >= each.max() / 4])
+        if np.abs(np.diff(edges)[worst]).min() < shortest:
+            break
+        middles = (edges[worst] + edges[worst + 1]) / 2
+        starts, stops = np.r_[edges[worst], middles], np.r_[middles, edges[worst + 1]]
+        first, second = np.split(evaluator.single(starts, stops, len(each), False).rows, 2)
+        each[worst] = first
+        edges, each = np.insert(edges, worst + 1, middles), np.insert(each, worst + 1, second)
+    return edges, evaluator.errors(edges)
+
+
+def _thinned(
+    evaluator: Evaluator, edges: np.ndarray, errors: Errors, error: float
+) -> tuple[np.ndarray, Errors]:
+    """Join neighbouring steps, the cheapest first, while the error is still met."""
+    each, thinned = errors.rows, edges
+    for _ in range(2 * ROUNDS):
+        slack = 0.99 * error - each.sum()
+        inner = np.flatnonzero(~np.isin(thinned, evaluator.pieces))
+        inner = inner[each[inner - 1] + each[inner] < slack]
+        if not len(inner):
+            break
+        joined = evaluator.single(thinned[inner - 1], thinned[inner + 1], len(each), False).rows
+        costs = joined - each[inner - 1] - each[inner]
+        removed: set[int] = set()
+        for index in np.argsort(costs, kind="stable"):
+            edge = inner[index]
+            if costs[index] <= slack and not removed & {edge - 1, edge + 1}:
+                slack -= costs[index]
+                removed.add(edge)
+                each[edge - 1] = joined[index]
+        if not removed:
+            break
+        thinned, each = np.delete(thinned, sorted(removed)), np.delete(each, sorted(removed))
+    if len(thinned) < len(edges) and evaluator.result(after := evaluator.errors(thinned)) <= error:
+        return thinned, after
+    return edges, errors
