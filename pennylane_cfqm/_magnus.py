@@ -98,10 +98,9 @@ def _alphas(problem: Problem, count: int) -> list[_Sum]:
 
 
 def _nested(alphas: list[Any], keys: Any, bracket: Any) -> dict[tuple[int, ...], Any]:
-    found = {(j,): alpha for j, alpha in enumerate(alphas, 1)}
-    for key in sorted(
-        {key[i:] for key in keys for i in range(len(key) - 1)}, key=lambda k: (len(k), k)
-    ):
+    found: dict[tuple[int, ...], Any] = {(j,): alpha for j, alpha in enumerate(alphas, 1)}
+    tails = {key[i:] for key in keys for i in range(len(key) - 1)}
+    for key in sorted(tails, key=len):
         found[key] = bracket(alphas[key[0] - 1], found[key[1:]])
     return found
 

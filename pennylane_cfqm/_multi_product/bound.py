@@ -1,4 +1,4 @@
-"""The error bound of a multi-product formula. docs/multi-product.md derives it, in these letters."""
+"""The error bound of a multi-product formula. docs/multi-product.md derives it."""
 
 from dataclasses import dataclass
 

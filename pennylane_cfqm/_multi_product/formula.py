@@ -115,7 +115,7 @@ class MultiProduct(Combination):
         groups: Any = None,
         breakpoints: Any = (),
     ) -> int:
-        """A count of steps at which :meth:`error_bound` is within ``error``, and at one less not."""
+        """The count of steps at which :meth:`error_bound` falls within ``error``."""
         problem = read_problem(hamiltonian, time, params, groups, breakpoints)
         return self._required_steps(problem, error, expectation)
 
@@ -144,7 +144,7 @@ class MultiProduct(Combination):
             rounding = abs(1 - self.weights.sum()) + 2.0**-49 * np.abs(self.weights).sum()
             return lambda steps: ErrorBound({"rounding": rounding}, True)
         bounder = Bounder(self, problem, bool(expectation))
-        return lambda steps: bounder(_arrays.concrete(common_edges(problem, steps)))
+        return lambda steps: bounder(np.asarray(_arrays.concrete(common_edges(problem, steps))))
 
 
 def _weighted(weights: list[float], results: list[Any]) -> Any:

@@ -45,7 +45,7 @@ def compile_runs(
 def evolutions(counts: tuple[int, ...], layout: Layout, data: Any, wires: Any) -> list[Any]:
     """The operator of each run. None is queued."""
     cuts = (np.cumsum([0, *counts]) * (data.shape[0] // sum(counts))).tolist()
-    with qml.QueuingManager.stop_recording(), qml.capture.pause():
+    with qml.QueuingManager.stop_recording():
         return [
             CFQMEvolution(data[start:stop], wires=wires, layout=layout)
             for start, stop in itertools.pairwise(cuts)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -70,11 +70,10 @@ def checked_counts(counts: Any, name: str) -> tuple[int, ...]:
     return found
 
 
-@lru_cache(maxsize=256)
-def _weights(order: int, counts: tuple[int, ...]) -> tuple[float, ...]:
+def _weights(order: int, counts: tuple[int, ...], one: Any = Fraction(1)) -> tuple[float, ...]:
     # With x = 1/k², a_j·x_j^(p/2) must annihilate polynomials of degree M − 2. Up to a factor,
     # only the weights of a divided difference do.
-    x = [Fraction(1, k * k) for k in counts]
+    x = [one / (k * k) for k in counts]
     raw = [1 / (a ** (order // 2) * math.prod(a - b for b in x if b != a)) for a in x]
     total = sum(raw)
     return tuple(float(weight / total) for weight in raw)
@@ -85,7 +84,7 @@ def conditioned_counts(order: int, runs: int) -> tuple[int, ...]:
     """Counts with a small ‖a‖₁·‖k‖₁, which is the cost after amplitude amplification."""
 
     def cost(counts: tuple[int, ...]) -> float:
-        return np.abs(_weights(order, counts)).sum() * sum(counts)
+        return np.abs(_weights(order, counts, 1.0)).sum() * sum(counts)
 
     # The best sets are short runs and a long one or two, so this descends from 1, 2, …, M.
     best = tuple(range(1, runs + 1))

@@ -112,7 +112,7 @@ class Grid:
             return qml.sum(*terms) if terms[1:] else terms[0]
 
     def _per_axis(self, value: Any, name: str) -> list[Any]:
-        if not (isinstance(value, list | tuple) or getattr(value, "ndim", 0)):
+        if not (isinstance(value, list | tuple) or getattr(value, "ndim", False)):
             return [value] * len(self._axes)
         if len(value) != len(self._axes):
             raise ValueError(
@@ -131,7 +131,7 @@ def _checked(values: Any, shape: tuple[int, ...]) -> Any:
     if isinstance(values, list | tuple) and any(map(_arrays.framework, values)):
         values = _arrays.stack(list(values))
     followed = _arrays.framework(values) or _arrays.is_marked(values)
-    table = values if followed else _arrays.concrete(values)
+    table: Any = values if followed else _arrays.concrete(values)
     if tuple(table.shape) not in ((), shape, (math.prod(shape),)):
         raise ValueError(f"values must have the grid's shape {shape}, got {tuple(table.shape)}.")
     if "complex" in str(table.dtype) or (not followed and table.dtype.kind not in "biufO"):
