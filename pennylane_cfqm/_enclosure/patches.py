@@ -75,6 +75,7 @@ class Sampler:
         Long steps do better with a coarse fit, which takes many mild kinks for a small misfit.
         """
         first = self._first_patches()
+        self.budget = max(self.budget, len(self.times) + self.budget // 2)
         self._refine(first)
         found: list[list[Patch]] = []
         for tolerance in (-1, 1e-6, 1e-3):

@@ -34,7 +34,7 @@ class Refiner:
             return Cells.gathered([self.enclose(starts[some], stops[some]) for some in batches])
         count, centres = len(starts), starts + (stops - starts) / 2
         ends = (starts, stops) if self.plain else (np.r_[starts, centres], np.r_[stops, centres])
-        jet = propagate(self.nodes, *ends, self.span, self.smoothed)
+        jet = propagate(self.nodes, ends[0], ends[1], self.span, self.smoothed)
         lo, hi = jet.series.padded(ORDER + 1).ends()
         lo[0], hi[0] = jet.lo, jet.hi
         missing = np.logical_or.accumulate(~np.isfinite(hi - lo), axis=0)[1:]

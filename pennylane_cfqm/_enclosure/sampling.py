@@ -53,7 +53,8 @@ def _proportional(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
     size = np.abs(values).max(axis=0)
     peaks = np.argmax(np.abs(values) >= (1 - 1e-6) * size, axis=0)
     scales = values[peaks, np.arange(len(size))]
-    shapes, leaders = np.zeros(len(size), int), []
+    shapes = np.zeros(len(size), int)
+    leaders: list[int] = []
     units = values / np.where(size > 0, scales, 1)
     keys = np.random.default_rng(0).dirichlet(np.ones(len(values))) @ units
     for column in np.flatnonzero(np.ptp(values, axis=0) > 0):
@@ -63,7 +64,7 @@ def _proportional(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
                 shapes[column] = i + 1
                 break
         else:
-            leaders.append(column)
+            leaders.append(int(column))
             shapes[column] = len(leaders)
     return scales, shapes, np.array(leaders, dtype=int)
 
@@ -71,7 +72,8 @@ def _proportional(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
 def _shared_columns(columns: np.ndarray) -> tuple[np.ndarray, Mixture]:
     """A few of the columns of which all are combinations, if there are such, or else all."""
     count = columns.shape[1]
-    rest, basis = columns - columns.mean(axis=0), []
+    rest = columns - columns.mean(axis=0)
+    basis: list[int] = []
     while count > 8 and 2 * len(basis) < min(count, 32):
         basis.append(int(np.argmax(np.abs(rest).max(axis=0))))
         direction = rest[:, basis[-1]] / np.linalg.norm(rest[:, basis[-1]])

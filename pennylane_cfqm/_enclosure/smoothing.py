@@ -89,7 +89,7 @@ def stand_in(spline: Spline, drift: np.ndarray) -> StandIn | None:
         table[3, 1:-1] * (shorter / widths[1:]) ** 3 - table[3, :-2] * (shorter / widths[:-1]) ** 3
     )
     nearby = maximum_filter1d(np.pad(np.abs(jumps), 1), 9 + len(samples) // 8)
-    tolerance = np.maximum(nearby, np.quantile(nearby, 0.75)) / 16
+    tolerance = np.maximum(nearby, np.quantile(nearby, 0.75)) / 3
     tolerance += 8 * _DE_BOOR * np.abs(table[0]).max()
     cuts = np.array([0, len(samples) - 1])
     while True:

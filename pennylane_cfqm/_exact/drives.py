@@ -81,7 +81,7 @@ def _fit(
     span, starts, stops = cells[-1] - cells[0], cells[:-1], cells[1:]
     done: list[tuple[np.ndarray, ...]] = []
     parents: tuple[np.ndarray, ...] | None = None
-    size, doubt = 0.0, 0.0
+    doubt = 0.0
     while len(starts):
         budget -= (NODES + 2) * len(starts)
         if budget < 0:
@@ -92,18 +92,17 @@ def _fit(
             )
         series, misfit = _interpolate(sample, starts, stops, corners)
         misfit, lengths = misfit @ norms, stops - starts
-        size = max(size, float((np.abs(series).sum(axis=1) @ norms).max()))
-        # The rounding of the times shows as noise in the values.
+        size = np.abs(series).sum(axis=1) @ norms
+        # The rounding of the times shows as noise in the values, though never as much as a jump.
         slope = np.arange(NODES) @ np.abs(series) @ norms * 2 / lengths
         far = np.maximum(-starts, stops)
-        noise = EPS * (16 * size + 4 * far * slope)
+        noise = 16 * EPS * size + np.minimum(4 * EPS * far * slope, 1e-4 * size)
         settled = (misfit <= noise + 1e-13 / span) | (misfit * lengths < 1e-15)
-        settled |= lengths < 16 * EPS * far
+        settled |= lengths < 4 * EPS * far
         kept = np.ones(len(starts), bool)
         if parents is not None:
-            # Halving does not help against noise, as from single precision or cancellation.
             before = parents[3]
-            stuck = (misfit.reshape(2, -1).mean(axis=0) > 0.7 * before) & (before < 1e-6 * size)
+            stuck = _only_noise(parents, misfit.reshape(2, -1), size.reshape(2, -1), corners)
             done.append(tuple(field[stuck] for field in parents))
             doubt += float(before[stuck] @ (parents[1] - parents[0])[stuck])
             kept = ~np.tile(stuck, 2)
@@ -112,15 +111,30 @@ def _fit(
         parents = tuple(field[kept & ~settled] for field in fields)
         middles = parents[0] + 0.4991 * (parents[1] - parents[0])
         starts, stops = np.r_[parents[0], middles], np.r_[middles, parents[1]]
-    if doubt > 1e-9:
+    if doubt > 1e-10:
         warnings.warn(
-            f"The values of hamiltonian are noisy, so exact_evolution may be off by {doubt:.0e}. "
-            "Compute them in double precision, and without cancellation.",
+            f"The values of hamiltonian are rough, so exact_evolution may be off by {doubt:.0e}. "
+            "Compute them in double precision, without cancellation, and with cfqm.sampled in "
+            "place of an interpolator.",
             stacklevel=4,
         )
     starts, stops, series, _ = (np.concatenate(fields) for fields in zip(*done, strict=True))
     order = np.argsort(starts)
     return (stops - starts)[order], series[order]
+
+
+def _only_noise(
+    parents: tuple[np.ndarray, ...], misfits: np.ndarray, sizes: np.ndarray, corners: np.ndarray
+) -> np.ndarray:
+    """Which intervals gained nothing from being halved, given the misfits of both halves."""
+    starts, stops, _, before = parents
+    faint, cheap = before < 1e-6 * sizes.max(axis=0), before * (stops - starts) < 1e-9
+    # The knots of an interpolator look like noise too, until the intervals are as many as they.
+    everywhere = (misfits.min(axis=0) > 0.3 * before) & (len(starts) >= 128)
+    # Cancellation, as in (1 − cos t) / t², gets worse towards an end.
+    growing = misfits.max(axis=0) > 1.5 * before
+    growing &= np.isin(starts, corners) | np.isin(stops, corners)
+    return (everywhere & (faint | cheap)) | (growing & faint & cheap)
 
 
 def _interpolate(

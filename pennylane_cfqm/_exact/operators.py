@@ -47,7 +47,7 @@ class Operators:
         self.diagonal = diagonal if len(diagonal) > 3 and wires > 5 else []
         self.diagonals = np.array([self._entries(terms[None, d].pop(0)) for d in self.diagonal])
 
-        frames = defaultdict(list)
+        frames: dict[Fourier | None, list[int]] = defaultdict(list)
         for (frame, drive), masks in terms.items():
             frames[frame] += [drive] if masks else []
         self.blocks, most = [], max(1, min(_BLOCK // self.size, 32))

@@ -117,9 +117,9 @@ def test_constant_factors_are_peeled_off():
     assert found.degrees[found.shapes].tolist()[:6] == [1, 1, 0, 0, 2, 2]
     assert found.degrees[-1] > 15
     fit = found.polynomials(np.array([2.0]), np.array([4.0]), 3)
-    assert pytest.approx(
-        np.array([[1, 0, 0, 0], [0.7, -0.2, 0, 0]])
-    ) == fit.coefficients[0, :, :2].T
+    assert (
+        pytest.approx(np.array([[1, 0, 0, 0], [0.7, -0.2, 0, 0]])) == fit.coefficients[0, :, :2].T
+    )
 
 
 def test_only_constants_make_one_cell_for_each_piece():
