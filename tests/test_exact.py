@@ -152,7 +152,7 @@ def test_a_chain_with_a_field_on_each_spin(wires):
         fields = [(1 + i / 7) * np.cos((1 + i / 7) * t) * qml.Z(i) for i in range(wires)]
         return qml.sum(*fields, *(hop(i, t) for i in (0, 1, wires - 2)))
 
-    time, state = 3 / wires, random_state(np.random.default_rng(0), wires)
+    time, state = 30 / wires**2, random_state(np.random.default_rng(0), wires)
     still = qml.sum(*(hop(i, 0.0) for i in (0, 1, wires - 2))).sparse_matrix(range(wires))
     spins = 1 - 2 * (np.arange(2**wires)[:, None] >> np.arange(wires)[::-1] & 1)
     expected = np.exp(-1j * spins @ angle(np.arange(wires), time))
@@ -163,7 +163,7 @@ def test_a_chain_with_a_field_on_each_spin(wires):
 
 
 def test_noisy_coefficients_get_a_warning():
-    terms = [[qml.X(0), lambda t: float(np.float32(math.cos(t)))]]
+    terms = [[qml.X(0), lambda t: (np.cos(t) + 1e9) - 1e9]]
     with pytest.warns(UserWarning, match="double precision"):
         found = cfqm.exact_evolution(terms, 2.0)
     assert distance(found, expm(-1j * np.sin(2) * X)) < 1e-6

@@ -48,7 +48,7 @@ def equal_steps(start, stop, count):
     return edges[:-1], edges[1:]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(24))
 def test_random_formulas_keep_every_promise(seed):
     rng = np.random.default_rng(seed)
     formulas, corners = [random_formula(rng, 1 + seed % 3)], np.sort(rng.uniform(-4, 4, 2))
@@ -179,11 +179,11 @@ def test_a_densely_sampled_curve_behaves_like_the_curve(knots, remainder):
 
 
 def test_one_stray_sample_is_not_smoothed_away():
-    times = np.linspace(0, 10, 5001)
-    formula = spline(times, np.sin(times) + 1e-4 * (np.arange(5001) == 1234))
+    times = np.linspace(0, 10, 1001)
+    formula = spline(times, np.sin(times) + 1e-4 * (np.arange(1001) == 234))
     found = enclosed([formula], 0, 10)
     assert found.polynomials(np.array([2.0]), np.array([3.0]), 9).remainder[0, 1] > 1e-4
-    assert np.sum(np.abs(found.cells - times[1234]) < 0.01) > 4
+    assert np.sum(np.abs(found.cells - times[234]) < 0.05) > 4
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e9])

@@ -26,7 +26,6 @@ SMOOTH = {
     "sech squared": (3 / f("cosh", bent) ** 2, -6, 5),
     "logistic": (t / (1 + f("exp", bent)), -9, 9),
     "cardinal sine": (f("cos", t) * f("sin", 3 * t / 7) / t, -9, 9),
-    "erfc far out": (f("erfc", t), 5, 26),
 }
 
 
@@ -51,6 +50,15 @@ def test_jets_enclose_the_truth_and_close_in_on_it(name):
         value = float(formula(point))
         assert np.all((jet.lo <= value) & (value <= jet.hi))
         assert abs(value - exact(formula, point)) <= jet.error.min()
+
+
+@pytest.mark.parametrize("name", ["erf", "erfc", "exp", "tan", "sinc", "tanh", "arcsinh", "log"])
+def test_the_maths_library_is_as_accurate_as_assumed(name):
+    formula, points = f(name, t), np.random.default_rng(0).uniform(0, 26, 40)
+    with np.errstate(all="ignore"):
+        jet = propagate(ordered([formula.expr]), points, points, 1.0)
+    for point, value, error in zip(points, formula(points).tolist(), jet.error, strict=True):
+        assert abs(value - exact(formula, point)) <= error
 
 
 def test_range_maximum_takes_ranges_in_any_order():
