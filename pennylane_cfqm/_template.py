@@ -11,7 +11,7 @@ from ._checks import positive_number
 from ._circuit.estimator import register_estimate
 from ._circuit.gates import emit, gate_type
 from ._circuit.layout import Layout
-from ._circuit.loop import emit_loop, in_compiled_qnode
+from ._circuit.loop import asked_by_catalyst, emit_loop
 from ._compile import compile_circuit, on_wires
 from ._pauli import frames_of
 from ._planning.planned import planned_circuit
@@ -145,7 +145,7 @@ class CFQMEvolution(qml.operation.Operation):
 
     @staticmethod
     def compute_decomposition(data: Any, wires: Any, layout: Layout, gates: str) -> list[Any]:
-        if in_compiled_qnode():
+        if asked_by_catalyst():
             return emit_loop(layout, data, wires)
         return emit(layout, data, wires, gates)
 

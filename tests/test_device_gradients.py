@@ -136,8 +136,11 @@ HESSIANS = {
 
 @pytest.mark.parametrize(
     ("function", "framework"),
-    [(amplitude, "autograd"), (amplitude, "torch"), (amplitude, "jax")]
-    + [(ours(spread), "autograd"), (ours(spread), "torch")],
+    [
+        *((amplitude, name) for name in HESSIANS),
+        (ours(spread), "autograd"),
+        (ours(spread), "torch"),
+    ],
 )
 def test_second_derivatives(function, framework):
     direction = np.array([0.3, -1.0, 0.6, 0.8])

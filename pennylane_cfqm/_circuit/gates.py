@@ -1,6 +1,8 @@
 """The gates of a circuit."""
 
-from collections.abc import Callable, Hashable, Sequence
+import gc
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -49,6 +51,18 @@ def transform(frame: Fourier, wires: Sequence[Hashable], undo: bool) -> Any:
     return qml.adjoint(gate) if frame.inverse != undo else gate
 
 
+def layer(
+    words: Sequence[Word], wires: Sequence[Hashable], make: Any = rotation
+) -> Callable[[Any], list[Any]]:
+    """The φ of each word ↦ the gates of one layer."""
+    makers, frames = [make(word, wires) for word in words], frames_of(words)
+    return lambda angles: [
+        *[transform(frame, wires, undo=False) for frame in frames],
+        *[gate(angle) for gate, angle in zip(makers, angles, strict=True)],
+        *[transform(frame, wires, undo=True) for frame in frames],
+    ]
+
+
 def emit(layout: Layout, data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
     """The flat list of gates."""
     steps = data.shape[0]
@@ -60,17 +74,27 @@ def emit(layout: Layout, data: Any, wires: Sequence[Hashable], gates: str) -> li
     # Parameter-shift silently gives 0 for qml.exp, so trainable angles get rotations.
     trainable = _arrays.framework(data) or _arrays.is_marked(data)
     make = exponential if gates == "exp" and not trainable else rotation
-    makers = [[make(word, wires) for word in group] for group in layout.groups]
-    frames = [frames_of(group) for group in layout.groups]
-    rows = [iter(_rows(2 * layout.angles(data, g))) for g in range(len(layout.groups))]
+    layers = [layer(words, wires, make) for words in layout.groups]
     ops = []
-    for group in layout.layers(steps).tolist():
-        ops += [transform(frame, wires, undo=False) for frame in frames[group]]
-        ops += [gate(angle) for gate, angle in zip(makers[group], next(rows[group]), strict=True)]
-        ops += [transform(frame, wires, undo=True) for frame in frames[group]]
+    with _collector_paused():
+        rows = [iter(_rows(2 * layout.angles(data, g))) for g in range(len(layout.groups))]
+        for group in layout.layers(steps).tolist():
+            ops += layers[group](next(rows[group]))
     if layout.phase:
         ops.append(qml.GlobalPhase(layout.phase_angle(data)))
     return ops
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Gates are no garbage, yet Python would search them again and again, for half of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _rows(angles: Any) -> Any:

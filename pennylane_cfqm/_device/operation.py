@@ -90,7 +90,8 @@ def _fused(op: Operator) -> Operator:
 @lru_cache(maxsize=16)
 def _without_idle_wires(layout: Layout, inverse: bool) -> tuple[Layout, list[int]]:
     """The layout on only the positions that its gates reach, and those in the order reached."""
-    direction, reached = -1 if inverse else 1, []
+    direction = -1 if inverse else 1
+    reached: list[int] = []
     for group in dict.fromkeys(layout.layers(1)[::direction].tolist()):
         words = layout.groups[group]
         for part in (*frames_of(words)[::direction], *words[::direction]):

@@ -81,13 +81,18 @@ class InPlace(Arrays):
         return state
 
     def overlaps(self, bra: Any, ket: Any, size: int, inner: int, real: bool) -> np.ndarray:
-        if real and inner > 1:
-            bra, ket, inner = bra.view(float), ket.view(float), 2 * inner
-        else:
-            bra = np.conjugate(bra, out=self.spare[: len(bra)])
-        if inner == 1:
-            return bra.reshape(-1, size).T @ ket.reshape(-1, size)
-        return (bra.reshape(-1, size, inner) @ ket.reshape(-1, size, inner).mT).sum(axis=0)
+        bra, ket = bra.reshape(-1, size, inner), ket.reshape(-1, size, inner)
+        if real and 2 * inner >= size:
+            return (bra.view(float) @ ket.view(float).mT).sum(axis=0)
+        if inner >= size:
+            bra = np.conjugate(bra, out=self.spare.reshape(2, *bra.shape)[0])
+            return (bra @ ket.mT).sum(axis=0)
+        # A stack of so many small products would be larger than the state.
+        rows, columns = self.spare.reshape(2, inner, -1, size)
+        np.conjugate(bra.transpose(2, 0, 1), out=rows)
+        if inner > 1:
+            np.copyto(columns, ket.transpose(2, 0, 1))
+        return rows.reshape(-1, size).T @ (columns if inner > 1 else ket).reshape(-1, size)
 
     def products(self, bra: np.ndarray, ket: np.ndarray) -> np.ndarray:
         product = np.conjugate(bra, out=self.spare[: len(bra)])

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._pauli import bits
 from . import binary
 from .arrays import Arrays
 
@@ -140,13 +141,13 @@ class LinearIndex:
         half = len(images) // 2
         self.low, self.high = binary.span(images[:half]), binary.span(images[half:])
         small = len(self.low) * len(self.high) <= _KEPT_INDICES
-        self._kept = self.high[:, None] ^ self.low if small else None
+        self._kept = binary.span(images) if small else None
 
-    def grid(self, arrays: Arrays) -> Any:
-        """The image of each basis state, as ``grid[high bits, low bits]``."""
+    def images(self, arrays: Arrays) -> Any:
+        """The image of each basis state."""
         if self._kept is not None:
             return arrays.constant(self._kept)
-        return arrays.constant(self.high)[:, None] ^ arrays.constant(self.low)
+        return (arrays.constant(self.high)[:, None] ^ arrays.constant(self.low)).reshape(-1)
 
 
 class Phases(Rotation):
@@ -156,14 +157,16 @@ class Phases(Rotation):
         super().__init__(terms)
         self.wires = wires
         self.basis = binary.echelon(term.z for term in terms)
-        self.size, self.inner = 1 << (wires - wires // 2), 1 << wires // 2
-        rank, support = len(self.basis), reduce(int.__or__, self.basis, 0)
-        self._in_low, self._in_high = support % self.inner > 0, support >= self.inner
+        rank, support = len(self.basis), reduce(int.__or__, self.basis)
+        if support % 16:
+            # NumPy broadcasts slowly over a short last axis, so the window takes in the low bits.
+            support |= (1 << min(wires, 6)) - 1
+        self.window = Window.around(support)
+        self.size, self.inner = 1 << self.window.width, 1 << self.window.low
         # Up to 2^10 phases come from one product with a matrix of signs, and more from two.
         self._low_rank = min(rank, max(10, rank // 2))
         self.table_size = max(1 << rank, len(terms) << (rank - self._low_rank))
-        passes = 4.0 if self._in_low and self._in_high else 2.0
-        self.cost = CALL_COST + passes * 2**wires + 2**rank * (EXP_COST + len(terms) / 10)
+        self.cost = CALL_COST + 2 * (2**wires + self.size) + 2**rank * (EXP_COST + len(terms) / 10)
 
     def _split_signs(self, masks: list[int], low: int, width: int) -> tuple[np.ndarray, np.ndarray]:
         """The terms' eigenvalues, as factors ``[high bits, term]`` and ``[term, low bits]``."""
@@ -183,11 +186,11 @@ class Phases(Rotation):
 
     @cached_property
     def _index(self) -> LinearIndex:
-        """From a basis state to the entry of the table that holds its phase."""
+        """From a basis state of the window to the entry of the table that holds its phase."""
         return LinearIndex(
             [
                 sum((vector >> bit & 1) << j for j, vector in enumerate(self.basis))
-                for bit in range(self.wires)
+                for bit in bits(self.window.mask)
             ]
         )
 
@@ -197,17 +200,12 @@ class Phases(Rotation):
         return arrays.xp.exp(-1j * exponents).reshape(len(angles), -1)
 
     def apply(self, state: Any, table: Any, arrays: Arrays) -> Any:
-        if not self._in_low:
-            factor = table[arrays.constant(self._index.high)][:, None]
-        elif not self._in_high:
-            factor = table[arrays.constant(self._index.low)]
-        else:
-            factor = table[self._index.grid(arrays)]
+        factor = table[self._index.images(arrays)][:, None]
         return arrays.scale(state, factor, self.size, self.inner)
 
     def elements(self, bra: Any, ket: Any, arrays: Arrays) -> Any:
         high, low = map(arrays.constant, self._state_signs)
-        products = arrays.products(bra, ket).reshape(self.size, self.inner)
+        products = arrays.products(bra, ket).reshape(len(high), -1)
         return ((products @ low.T) * high).sum(0)
 
 
@@ -260,7 +258,7 @@ class Relabel(Change):
         return Relabel([row % (1 << wires) for row in rows])
 
     def apply(self, state: Any, arrays: Arrays) -> Any:
-        return arrays.gather(state, self._index.grid(arrays).reshape(-1))
+        return arrays.gather(state, self._index.images(arrays))
 
 
 class FourierTransform(Change):

@@ -142,7 +142,8 @@ def _find_tiles(layers: tuple[Layer, ...], stretch: np.ndarray, width: int) -> I
 
     def rounds(window: Window) -> list[np.ndarray]:
         """Words that are due before all that they anticommute with. They commute in each round."""
-        inside, progress, found = members[window], done.copy(), []
+        inside, progress = members[window], done.copy()
+        found: list[np.ndarray] = []
         while True:
             due = times[everyone, progress]
             limits = np.where(clashes[inside], due, np.inf).min(axis=1)

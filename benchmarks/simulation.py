@@ -1,0 +1,119 @@
+"""From the callable H(t) to the final state within 1e-6: cfqm.qubit against QuTiP's sesolve."""
+
+import math
+from functools import partial
+
+import numpy as np
+import pennylane as qml
+
+import pennylane_cfqm as cfqm
+
+from . import problems
+from .measure import best_time, print_table, seconds, timed, uncached
+from .peers import Sesolve
+
+ERROR = 1e-6
+SCHEMES = ("split6", "split8")
+# Past this size QuTiP keeps the method and format that won on the chain of 12.
+TUNED_WIRES = 12
+# At 20 wires QuTiP runs over this share of the time, and its seconds are scaled up.
+SHARE = 0.1
+NEEL = (0, 1)
+# Up and down electrons on alternate sites. The pattern above would be an eigenstate.
+ELECTRONS = (1, 0, 0, 1)
+
+
+def field_drives(n):
+    return [
+        lambda t, phase=phase, frequency=frequency: math.cos(phase + frequency * t)
+        for phase, frequency in np.transpose(problems.drive(n)).tolist()
+    ]
+
+
+def basis_state(n, pattern=NEEL):
+    state = np.zeros(2**n, dtype=complex)
+    state[np.resize(pattern, n) @ 2 ** np.arange(n)[::-1]] = 1
+    return state
+
+
+def final_state(hamiltonian, time, n, steps, scheme, params=None, pattern=NEEL):
+    @qml.qnode(qml.device("cfqm.qubit", wires=n))
+    def circuit():
+        qml.BasisState(np.resize(pattern, n), wires=range(n))
+        cfqm.CFQMEvolution(hamiltonian, time, steps, scheme=scheme, params=params)
+        return qml.state()
+
+    return circuit()
+
+
+def fewest_steps(run, scheme, exact, steps):
+    """(steps, error) with about the fewest steps that meet the error, from a first guess."""
+    order, errors = cfqm.get_scheme(scheme).order, {}
+    while steps not in errors:
+        errors[steps] = np.linalg.norm(run(steps, scheme) - exact)
+        steps = math.ceil(steps * (errors[steps] / ERROR) ** (1 / order))
+    return min(item for item in errors.items() if item[1] <= ERROR)
+
+
+def tune(run):
+    """The reference state, and the scheme, steps and error of the quickest run that meets it."""
+    exact = run(48, "split8")
+    options = [(scheme, *fewest_steps(run, scheme, exact, 24)) for scheme in SCHEMES]
+    return exact, min(options, key=lambda option: timed(partial(run, option[1], option[0]))[0])
+
+
+def row(name, n, ours, times, peer):
+    (scheme, steps, error), (first, later), (taken, settings, peer_error) = ours, times, peer
+    return (
+        name,
+        n,
+        f"{scheme} × {steps}, error {error:.0e}",
+        f"{seconds(first)} / {seconds(later)}",
+        f"{settings}, " + (f"error {peer_error:.0e}" if peer_error else "time extrapolated"),
+        seconds(taken),
+        f"{taken / first:.1f} / {taken / later:.1f}",
+    )
+
+
+def compare(hamiltonian, drives, time, n, pattern=NEEL, settings=None):
+    run = partial(final_state, hamiltonian, time, n, pattern=pattern)
+    exact, (scheme, steps, error) = tune(run)
+    call = partial(run, steps, scheme)
+    times = best_time(uncached(call)), best_time(call)
+    solver = Sesolve(hamiltonian, drives, n, basis_state(n, pattern))
+    if n <= TUNED_WIRES:
+        return (scheme, steps, error), times, solver.fastest(time, exact, ERROR)
+    settings = settings._replace(atol=settings.atol * 2 ** ((TUNED_WIRES - n) / 3))
+    return (scheme, steps, error), times, solver.loosest(time, settings, exact, ERROR)
+
+
+def twenty_spins(scheme, steps, settings):
+    """One run of each, with the settings of 16 spins and two more steps for the longer chain."""
+    hamiltonian, steps = problems.heisenberg(20), steps + 2
+    run = partial(final_state, hamiltonian, 3.0, 20)
+    taken, state = timed(uncached(partial(run, steps, scheme)))
+    error = np.linalg.norm(state - run(28, "split8"))
+    peer = Sesolve(hamiltonian, field_drives(20), 20, basis_state(20)).run(3.0 * SHARE, settings)[0]
+    return (scheme, steps, error), (taken, taken), (peer / SHARE, settings, None)
+
+
+def rows():
+    settings = None
+    for n in (6, 12, 16):
+        ours, times, peer = compare(problems.heisenberg(n), field_drives(n), 3.0, n, NEEL, settings)
+        settings = peer[1]
+        yield row("Heisenberg chain", n, ours, times, peer)
+    yield row("Heisenberg chain", 20, *twenty_spins(*ours[:2], settings))
+    others = {
+        "Heisenberg 3 × 4": (problems.lattice(3, 4), field_drives(12), 3.0),
+        "Anneal": (problems.anneal(12), [lambda t: t], 10.0),
+        "Ions, all to all": (problems.ion_chain(12), [lambda t: math.cos(2 * t)], 3.0),
+        "Hubbard 2 × 3": (problems.hubbard(2, 3), [lambda t: math.sin(2 * t)], 3.0),
+    }
+    for name, model in others.items():
+        yield row(name, 12, *compare(*model, 12, ELECTRONS if "Hubbard" in name else NEEL))
+
+
+def main():
+    header = ["Model", "Wires", "Circuit", "cfqm.qubit, first / later", "QuTiP's best settings"]
+    print_table([*header, "QuTiP", "Speed-up, first / later"], rows())
