@@ -146,10 +146,11 @@ def _collected(words: list[Word], values: Any) -> _Sum:
     places: dict[Word, list[int]] = {}
     for index, word in enumerate(words):
         places.setdefault(word, []).append(index)
-    table = np.full((len(places), max(map(len, places.values()))), len(words))
-    for row, indices in zip(table, places.values(), strict=True):
-        row[: len(indices)] = indices
-    return _Sum(list(places), qml.math.concatenate([values, 0 * values[:1]])[table].sum(1))
+    by_count: dict[int, list[Word]] = {}
+    for word, indices in places.items():
+        by_count.setdefault(len(indices), []).append(word)
+    sums = [values[np.array([places[w] for w in alike])].sum(1) for alike in by_count.values()]
+    return _Sum([word for alike in by_count.values() for word in alike], qml.math.concatenate(sums))
 
 
 def _operator(terms: _Sum, wires: Sequence[Any], marked: bool) -> Any:

@@ -53,14 +53,14 @@ class ContinuousQDrift(Compiled):
 
     Args:
         hamiltonian, time, params, breakpoints, wires: As for :class:`CFQMEvolution`, but nothing
-            may be trainable.
+            may be differentiated.
         samples: The number of rotations.
         error: In place of ``samples``, the diamond-norm distance allowed between the averaged
             channel and the exact one. It takes 4⌈Λ²/error⌉ samples.
         seed: An integer or a ``numpy.random.Generator``. By default every circuit differs.
 
     Raises:
-        ValueError: If a value is trainable, or there would be more than 10 million samples.
+        ValueError: If a value is being differentiated, or it takes over 10 million samples.
     """
 
     ndim_params = (1,)
@@ -95,6 +95,10 @@ class ContinuousQDrift(Compiled):
             count = _count(density.weight, samples, error)
             choices, angles = density.draw(count, random)
             data = np.r_[angles, density.phase]
+            if problem.marked or any(p.marked for p in problem.hamiltonian.parameters):
+                # qml.qchem flags its numbers, so a flag alone is no fault. Passing it on makes a
+                # gradient transform follow them through autograd, and that is refused.
+                data = qml.numpy.array(data, requires_grad=True)
             unplaced = Layout(get_scheme("midpoint"), (density.words,), False)
             placed, wires = on_wires(unplaced, problem.hamiltonian.wires, wires)
             phase = IDENTITY in problem.hamiltonian.words
@@ -209,9 +213,9 @@ def _generator(seed: Any) -> np.random.Generator:
 
 
 def _refuse_training(problem: Problem) -> None:
-    trainable = any(p.framework or p.marked for p in problem.hamiltonian.parameters)
+    trainable = any(p.framework for p in problem.hamiltonian.parameters)
     probe = problem.hamiltonian.values(problem.knots[:2].sum().reshape(1) / 2, finite=False)
-    if trainable or problem.marked or any(map(_arrays.framework, (problem.knots, probe))):
+    if trainable or any(map(_arrays.framework, (problem.knots, probe))):
         raise ValueError(
             "ContinuousQDrift has no gradient, since which gates are drawn depends on params and "
             "time, and one of them is trainable or traced. Pass plain NumPy values, or use "

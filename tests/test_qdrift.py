@@ -89,6 +89,7 @@ def test_a_gradient_is_refused(arguments):
         cfqm.ContinuousQDrift(samples=5, seed=0, **arguments(x))
         return qml.expval(Z(0))
 
+    assert circuit(qml.numpy.array(0.5)) == pytest.approx(circuit(0.5))
     for gradient in (qml.grad, qml.gradients.param_shift):
         with pytest.raises(ValueError, match="has no gradient"):
             gradient(circuit)(qml.numpy.array(0.5))

@@ -132,6 +132,22 @@ def test_the_bound_holds(seed):
     assert missed <= formula.error_bound(scaled, time, steps, expectation=True)
 
 
+@pytest.mark.parametrize("counts", [[1], [1, 2], [2, 3, 5]])
+@pytest.mark.parametrize("start", [0.0, 1e6])
+def test_the_bound_holds_for_a_weak_fast_drive(counts, start):
+    # One word leaves only the error of quadrature, and there the bound has the least to spare.
+    hamiltonian, time = [[X(0), lambda t: 1e-3 * np.cos(20 * t)]], (start, start + 1)
+    angle = 1e-3 * (np.sin(20 * time[1]) - np.sin(20 * time[0])) / 20
+    exact = np.cos(angle) * np.eye(2) - 1j * np.sin(angle) * qml.matrix(X(0))
+    formula = cfqm.MultiProduct("midpoint", counts)
+    for steps in (3, 20):
+        error = distance(summed(formula, hamiltonian, time, steps), exact)
+        bound = formula.error_bound(hamiltonian, time, steps)
+        assert error <= bound
+    # Only the finer steps resolve the drive.
+    assert bound < 1e5 * error
+
+
 @pytest.mark.parametrize(("name", "order"), [("midpoint", 4), ("midpoint", 8), ("CF4:2", 6)])
 def test_the_bound_shows_the_raised_order(name, order):
     formula = cfqm.MultiProduct(name, order=order)
