@@ -1,0 +1,67 @@
+"""Melt a domain wall in a driven Heisenberg chain, and watch it with snapshots of a single run.
+
+Usage: python demos/heisenberg_chain.py [directory]
+"""
+
+import itertools
+import sys
+from pathlib import Path
+
+import numpy as np
+import pennylane as qml
+from matplotlib.figure import Figure
+
+import pennylane_cfqm as cfqm
+
+SPINS, TIMES = 10, np.linspace(0, 3, 25)
+WALL = [0] * (SPINS // 2) + [1] * (SPINS // 2)
+BONDS = qml.sum(*(p(i) @ p(i + 1) for i in range(SPINS - 1) for p in (qml.X, qml.Y, qml.Z)))
+
+
+def field(i):
+    return lambda t: np.cos(0.9 * i + 0.3 + (0.4 + 0.6 * i / (SPINS - 1)) * t)
+
+
+HAMILTONIAN = [BONDS, *([qml.Z(i), field(i)] for i in range(SPINS))]
+
+
+@qml.snapshots
+@qml.qnode(qml.device("cfqm.qubit", wires=SPINS))
+def circuit():
+    qml.BasisState(np.array(WALL), range(SPINS))
+    for interval in itertools.pairwise(TIMES):
+        qml.Snapshot(measurement=qml.probs())
+        cfqm.CFQMEvolution(HAMILTONIAN, interval, steps=1, scheme="split6")
+    return qml.probs()
+
+
+def exact_probabilities():
+    states = [qml.BasisState(np.array(WALL), range(SPINS)).state_vector().ravel()]
+    for interval in itertools.pairwise(TIMES):
+        states.append(cfqm.exact_evolution(HAMILTONIAN, interval, state=states[-1]))
+    return np.abs(states) ** 2
+
+
+def main(directory):
+    signs = np.array(list(itertools.product([1, -1], repeat=SPINS)))
+    found, exact = np.array(list(circuit().values())) @ signs, exact_probabilities() @ signs
+    error = np.abs(found - exact).max()
+    print(f"{SPINS} spins, {len(TIMES)} times. Largest error of a magnetisation: {error:.1e}")
+    assert error < 1e-5
+
+    figure = Figure(figsize=(8.8, 3.5), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    image = left.pcolormesh(TIMES, range(SPINS), found.T, cmap="RdBu_r", vmin=-1, vmax=1)
+    figure.colorbar(image, label="⟨Z⟩")
+    left.set(xlabel="Time", ylabel="Site", title="Magnetisation of every site")
+    for site in (0, 2, 4):
+        right.plot(TIMES, found[:, site], "o", markersize=4, label=f"site {site}")
+    right.plot(TIMES, exact[:, [0, 2, 4]], "k", linewidth=0.7, label=["exact", None, None])
+    right.set(xlabel="Time", ylabel="⟨Z⟩", title="Snapshots against exact evolution")
+    right.legend(fontsize="small")
+    directory.mkdir(parents=True, exist_ok=True)
+    figure.savefig(directory / "heisenberg_chain.png", dpi=90)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parent / "output")
