@@ -144,8 +144,8 @@ def test_the_bound_holds_for_a_weak_fast_drive(counts, start):
         error = distance(summed(formula, hamiltonian, time, steps), exact)
         bound = formula.error_bound(hamiltonian, time, steps)
         assert error <= bound
-    # Only the finer steps resolve the drive.
-    assert bound < 1e5 * error
+    # Once the steps resolve the drive, it asks for less than twenty times as many as are needed.
+    assert (bound / error) ** (1 / formula.order) < 20
 
 
 @pytest.mark.parametrize(("name", "order"), [("midpoint", 4), ("midpoint", 8), ("CF4:2", 6)])
