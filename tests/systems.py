@@ -1,5 +1,7 @@
 """Physical systems, and references that share no code with the package."""
 
+import itertools
+
 import numpy as np
 import pennylane as qml
 from scipy.integrate import solve_ivp
@@ -30,7 +32,7 @@ def solve(matrix, edges):
     """The propagator of a function t → matrix, by an ODE solver that restarts at each edge."""
     size = len(matrix((edges[0] + edges[1]) / 2))
     total = np.eye(size, dtype=complex)
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    for start, stop in itertools.pairwise(edges):
         low, high = np.nextafter(*sorted((start, stop))), np.nextafter(*sorted((start, stop))[::-1])
 
         def slope(t, y, low=low, high=high):

@@ -1,18 +1,20 @@
 """The defect of a step formula as a sum of nested commutators, whatever the Hamiltonian.
 
-A letter is one Taylor coefficient of one group. The word (a, b, c) stands for [a, [b, c]], and
-its grade is the power of h that it carries. docs/error-bounds.md has the derivation.
+docs/error-bounds.md has the derivation.
 """
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from .._schemes.formula import StepFormula
 from .grouped import UNIT_ROUNDOFF
+from .words import Words
 
 MAX_WORDS = 300_000
+MAX_SEQUENCES = 8_000_000  # words × groups
 MAX_WORK = 30_000_000  # words × layers ÷ groups
 
 
@@ -42,22 +44,41 @@ class Brackets:
     levels: tuple[Level, ...]
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=8)
 def brackets(formula: StepFormula, order: int, degrees: tuple[int, ...]) -> Brackets | None:
     """Sweep the formula over groups of these degrees in t. None if too few words are affordable."""
-    group = np.repeat(np.arange(len(degrees)), np.array(degrees) + 1)
-    power = np.concatenate([np.arange(degree + 1) for degree in degrees])
-    caps = _affordable_caps(power + 1, order, len(formula.groups) / len(degrees))
+    caps = _affordable_caps(degrees, order, len(formula.groups) / len(degrees))
     if caps is None:
         return None
-    words = _Words(group, power, caps)
-    moments = formula.moments(power.max() + 1)[:, power] * (formula.groups[:, None] == group)
-    # |moment| ≤ weight of the layer × reach of the letter
+    words = Words(degrees, caps)
+    nested, moved, reach = sweep(formula, words)
+    # No partial sum of the sweep exceeds the product of its letters' absolute moments.
+    absolute = np.abs(_moments(formula, words)).sum(axis=0) + 0.5**words.power
+    slack = UNIT_ROUNDOFF * (len(formula.groups) + len(formula.nodes) + 40)
+    levels = []
+    for index, (letters, grade) in enumerate(zip(words.letters, words.grade, strict=True)):
+        kept = np.zeros((2, len(letters)))
+        if index:
+            largest = slack * 2.0 ** (index + 1) * grade * absolute[letters].prod(axis=1)
+            rounding = words.merged(letters, largest, signed=False)
+            kept = (np.abs(words.forms(letters, nested[index])) + rounding) / grade
+        _, representative, monomial = np.unique(
+            words.key(np.sort(letters, axis=1)), return_index=True, return_inverse=True
+        )
+        sequence = words.group[letters] @ len(degrees) ** np.arange(index + 1)
+        links = (words.first[index], words.parent[index], sequence, monomial, representative)
+        levels.append(Level(*links, kept, moved[index], grade))
+    return Brackets(words.group, words.power, reach, caps, tuple(levels))
+
+
+def sweep(formula: StepFormula, words: Words) -> tuple[list[np.ndarray], list[np.ndarray], Any]:
+    """By length, the coefficient of each word in the defect, and ``Level.moved``; and ``reach``."""
+    power, moments = words.power, _moments(formula, words)
+    # |moment| ≤ size of the layer × reach of the letter
     sizes = (np.abs(moments) * 2.0**power).max(axis=1)
     reach = (np.abs(moments) / np.where(sizes > 0, sizes, 1)[:, None]).max(axis=0)
-
     total = [np.zeros(len(first)) for first in words.first]
-    moved = [np.zeros((len(degrees), len(first))) for first in words.first]
+    moved = [np.zeros((words.group[-1] + 1, len(first))) for first in words.first]
     for sign, layers, shares in halves(formula):
         defect = [np.zeros(len(first)) for first in words.first]
         defect[0] -= 0.5 * (-0.5 * sign) ** power
@@ -68,15 +89,13 @@ def brackets(formula: StepFormula, order: int, degrees: tuple[int, ...]) -> Brac
                 table[own] += share * sizes[layer] * weight
             defect[0] += (power + 1) * share * moments[layer]
         total = [a + b for a, b in zip(total, defect, strict=True)]
+    return total, moved, reach
 
-    # No partial sum exceeds the product of its letters' absolute moments.
-    absolute = np.abs(moments).sum(axis=0) + 0.5**power
-    slack = UNIT_ROUNDOFF * (len(formula.groups) + len(formula.nodes) + 40)
-    levels = tuple(
-        words.level(length, total[length - 1], moved[length - 1], absolute, slack)
-        for length in range(1, len(caps) + 1)
-    )
-    return Brackets(group, power, reach, caps, levels)
+
+def _moments(formula: StepFormula, words: Words) -> np.ndarray:
+    """[layer, letter]: the letter's coefficient in the layer's exponent."""
+    moments = formula.moments(words.power.max() + 1)[:, words.power]
+    return moments * (formula.groups[:, None] == words.group)
 
 
 def halves(formula: StepFormula) -> list[tuple[int, list[int], list[float]]]:
@@ -87,8 +106,9 @@ def halves(formula: StepFormula) -> list[tuple[int, list[int], list[float]]]:
     return [(1, forwards, shares), (-1, [count - 1 - layer for layer in forwards], shares)]
 
 
-def _affordable_caps(grades: np.ndarray, order: int, visits: float) -> tuple[int, ...] | None:
+def _affordable_caps(degrees: tuple[int, ...], order: int, visits: float) -> tuple[int, ...] | None:
     """Short words keep more grades, since they dominate under a weak, fast drive."""
+    grades = np.concatenate([np.arange(degree + 1) + 1 for degree in degrees])
     letters = np.bincount(grades).astype(float)
     for deep, short in ((3, 8), (2, 8), (2, 6), (1, 6), (1, 4), (0, 4), (0, 2)):
         lengths = range(2, order + deep + 1)
@@ -100,80 +120,14 @@ def _affordable_caps(grades: np.ndarray, order: int, visits: float) -> tuple[int
         # The deepest setting gains little, so it has to be cheap.
         count *= 10 if deep == 3 else 1
         fits = len(grades) ** float(len(caps)) < 2**62
-        if fits and count <= MAX_WORDS and count * visits <= MAX_WORK:
+        fits &= count <= MAX_WORDS and count * len(degrees) <= MAX_SEQUENCES
+        if fits and count * visits <= MAX_WORK:
             return tuple(map(int, caps))
     return None
 
 
-class _Words:
-    """All words within the caps, by length, each length in the order of its keys."""
-
-    def __init__(self, group: np.ndarray, power: np.ndarray, caps: tuple[int, ...]) -> None:
-        self.group, self.groups = group, int(group.max()) + 1
-        self.first, self.parent = [np.arange(len(group))], [np.zeros(len(group), dtype=int)]
-        self.grade, self.letters = [power + 1], [np.arange(len(group))[:, None]]
-        for cap in caps[1:]:
-            first, parent = np.nonzero(power[:, None] + 1 + self.grade[-1] <= cap)
-            self.first.append(first)
-            self.parent.append(parent)
-            self.grade.append(power[first] + 1 + self.grade[-1][parent])
-            self.letters.append(np.column_stack([first, self.letters[-1][parent]]))
-        self.keys = [self._key(letters) for letters in self.letters]
-        # The words that start with a letter of one group lie side by side.
-        edges = np.arange(self.groups + 1)
-        self.spans = [np.searchsorted(group[first], edges).tolist() for first in self.first]
-
-    def _key(self, letters: np.ndarray) -> np.ndarray:
-        return letters @ len(self.group) ** np.arange(letters.shape[1])[::-1]
-
-    def _find(self, letters: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.keys[letters.shape[1] - 1], self._key(letters))
-
-    def level(
-        self, length: int, nested: np.ndarray, moved: np.ndarray, absolute: np.ndarray, slack: float
-    ) -> Level:
-        letters, grade = self.letters[length - 1], self.grade[length - 1]
-        kept = np.zeros((2, len(letters)))
-        if length > 1:
-            target, sign = self._canonical(letters)
-            largest = slack * 2.0**length * grade * absolute[letters].prod(axis=1)
-            rounding = np.bincount(target, np.abs(sign) * largest, len(letters))
-            for form, coefficients in enumerate((nested, self._dynkin(letters, nested))):
-                merged = np.bincount(target, sign * coefficients, len(letters))
-                kept[form] = (np.abs(merged) + rounding) / grade
-        _, representative, monomial = np.unique(
-            self._key(np.sort(letters, axis=1)), return_index=True, return_inverse=True
-        )
-        sequence = self.group[letters] @ self.groups ** np.arange(length)
-        first, parent = self.first[length - 1], self.parent[length - 1]
-        return Level(first, parent, sequence, monomial, representative, kept, moved, grade)
-
-    def _dynkin(self, letters: np.ndarray, nested: np.ndarray) -> np.ndarray:
-        """The same sum, multiplied out and bracketed again (Dynkin, Specht and Wever).
-
-        Nested commutators are not independent, so grades that cancel need not look as if they did.
-        Multiplied out, they do.
-        """
-        length = letters.shape[1]
-        for position in reversed(range(length - 1)):
-            order = [*range(position), *range(position + 1, length), position]
-            nested = nested - np.bincount(self._find(letters[:, order]), nested, len(letters))
-        return nested / length
-
-    def _canonical(self, letters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """An equal word up to a sign, or the sign 0: [a, b] = −[b, a], and a group commutes."""
-        letters = self._runs_sorted(letters)
-        sign = np.sign(self.group[letters[:, -1]] - self.group[letters[:, -2]])
-        letters[sign < 0, -2:] = letters[sign < 0, :-3:-1]
-        return self._find(self._runs_sorted(letters)), sign
-
-    def _runs_sorted(self, letters: np.ndarray) -> np.ndarray:
-        run = np.cumsum(np.diff(self.group[letters], axis=1, prepend=0) != 0, axis=1)
-        return np.sort(letters + run * len(self.group), axis=1) % len(self.group)
-
-
 def _conjugate(
-    defect: list[np.ndarray], words: _Words, group: int, moments: np.ndarray
+    defect: list[np.ndarray], words: Words, group: int, moments: np.ndarray
 ) -> list[np.ndarray]:
     """Apply exp(ad X) in place. Returns Σ_i |T_(i−1)| / i, on which the dropped words hang."""
     weights = [np.abs(part) for part in defect]

@@ -5,20 +5,22 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from .._schemes.scheme import Scheme, step_formula
-from . import direct
 from .brackets import brackets
 from .common import by_group, overheads, quadrature_defects
+from .direct import DirectSweep
 from .grouped import Fits, Grouped
 from .majorant import majorant
 from .nested import NestedBound
 from .norms import CommutatorNorms
+from .strings import Strings
 
 MAX_DEGREE = 15
 MAX_GRADES = 20
-MAX_DIRECT_WORK = 800_000_000
+MAX_DIRECT_WORK = 600_000_000
 # The series of the direct sweep grow until what they drop is below this share of what they keep.
 DROPPED_SHARE = 0.1
-SAMPLES = 5
+SAMPLES = 4
+SAMPLE_WORK = 15_000_000
 
 
 @lru_cache(maxsize=8)
@@ -27,9 +29,8 @@ def norms_of(grouped: Grouped) -> CommutatorNorms:
 
 
 @lru_cache(maxsize=8)
-def _strings_of(grouped: Grouped) -> direct.Strings | None:
-    small = all(not w.frame and w.support < 1 << direct.MAX_WIRES for w in grouped.words)
-    return direct.Strings(grouped) if small else None
+def _strings_of(grouped: Grouped) -> Strings | None:
+    return Strings(grouped.words) if Strings.suit(grouped.words) else None
 
 
 class CommutatorBound:
@@ -37,13 +38,13 @@ class CommutatorBound:
 
     # Two unitaries are never further apart than this.
     ceiling = 2.0
+    uses_signs = True
 
     def __init__(self, scheme: Scheme, grouped: Grouped) -> None:
         self.scheme, self.grouped = scheme, grouped
         self.formula = step_formula(scheme, max(len(grouped.groups), 1))
         self.degree = min(scheme.order + 7, MAX_DEGREE)
         self._defects = quadrature_defects(self.formula, self.degree + 1)
-        self._sweeps: dict[int, direct.DirectSweep] = {}
 
     def __call__(self, fits: Fits, total: int, quick: bool) -> dict[str, np.ndarray]:
         """The parts of the bound on each of these steps, of a circuit with ``total`` steps.
@@ -55,11 +56,11 @@ class CommutatorBound:
         if self.grouped.groups[1:]:
             rough = self._rough(fits)
             options = [np.array([singles, rough, 0 * singles])]
-            swept = self._swept(fits, total, rough + singles, quick)
+            swept, unbeatable = self._swept(fits, total, rough + singles, quick)
             if swept is not None:
                 phase = np.abs(fits.coefficients) @ self.grouped.phase_weights
                 options.append(np.array([phase @ self._defects[:, 0], *swept]))
-            if (swept is None or not swept[1].sum() <= swept[0].sum()) and self._nested:
+            if not unbeatable and self._nested:
                 options.append(np.array([singles, *self._nested(fits)]))
         stacked = np.nan_to_num(np.array(options), nan=np.inf, posinf=np.inf)
         best = stacked[stacked.sum(axis=1).argmin(axis=0), :, np.arange(len(singles))].T
@@ -82,36 +83,42 @@ class CommutatorBound:
     def _nested(self) -> NestedBound | None:
         degrees = tuple(min(degree, self.degree) for degree in self.grouped.degrees)
         found = brackets(self.formula, self.scheme.order, degrees)
-        return found and NestedBound(found, norms_of(self.grouped), self.scheme.order)
+        return NestedBound(found, norms_of(self.grouped), self.scheme.order) if found else None
 
-    def _sweep(self, grades: int, total: int) -> direct.DirectSweep | None:
+    def _sweep(self, grades: int, total: int) -> DirectSweep | None:
+        """The sweep with the longest series up to ``grades`` that ``total`` steps can afford."""
         strings = _strings_of(self.grouped)
-        if grades not in self._sweeps:
-            if grades > MAX_GRADES or strings is None or strings.up_to(grades) is None:
-                return None
-            self._sweeps[grades] = direct.DirectSweep(self.formula, self.grouped, strings, grades)
-        sweep = self._sweeps[grades]
-        return sweep if sweep.work * total <= MAX_DIRECT_WORK else None
+        for count in range(min(grades, MAX_GRADES), self.scheme.order + 1, -1):
+            if strings and strings.reach(count):
+                sweep = DirectSweep(self.formula, self.grouped, strings, count)
+                if sweep.work * total <= MAX_DIRECT_WORK:
+                    return sweep
+        return None
 
-    def _swept(self, fits: Fits, total: int, rough: np.ndarray, quick: bool) -> np.ndarray | None:
-        grades = self.scheme.order + 2
-        sweep = self._sweep(grades, total) if fits.signed else None
-        if sweep is None:
-            return None
-        # One step, as hard as any, shows how long the series have to be.
-        pilot = fits.rows(rough.argmax(keepdims=True))
-        previous = np.inf
-        while longer := self._sweep(grades + 2, total):
-            kept, dropped = (part.item() for part in sweep(pilot))
-            if dropped <= DROPPED_SHARE * kept or not dropped < 0.9 * previous:
-                break
-            sweep, grades, previous = longer, grades + 2, dropped
-        if not quick or len(rough) <= SAMPLES:
-            return np.array(sweep(fits))
-        # Each sample stands for an equal share of the steps, weighted as a fitted grid would be.
-        weights = np.cumsum(np.fmin(rough, self.ceiling) ** (1 / (self.scheme.order + 1)))
-        rows = np.unique(
-            np.searchsorted(weights, weights[-1] * (np.arange(SAMPLES) + 0.5) / SAMPLES)
-        )
-        ratios = np.array(sweep(fits.rows(rows))) / np.maximum(rough[rows], np.finfo(float).tiny)
-        return np.array([np.interp(np.arange(len(rough)), rows, ratio) for ratio in ratios]) * rough
+    def _swept(
+        self, fits: Fits, total: int, rough: np.ndarray, quick: bool
+    ) -> tuple[np.ndarray | None, bool]:
+        """The direct sweep's kept and dropped terms, and whether no other way is worth trying."""
+        first = self._sweep(self.scheme.order + 3, total) if fits.signed else None
+        if first is None:
+            return None, False
+        # Samples show how long the series have to be. They are spread as a fitted grid would be.
+        shares = np.cumsum(np.fmin(rough, self.ceiling) ** (1 / (self.scheme.order + 1)))
+        count = min(SAMPLES, 1 + SAMPLE_WORK // first.work) if quick else 1
+        rows = np.unique(np.searchsorted(shares, shares[-1] * (np.arange(count) + 0.5) / count))
+        sample = first(fits.rows(rows))
+        decay = np.nan_to_num(np.sqrt(sample.dropped.sum() / sample.dropped_sooner.sum()), nan=1)
+        excess = sample.dropped.sum() / (DROPPED_SHARE * sample.kept.sum())
+        more = np.log(excess) / -np.log(decay) if excess > 1 and decay < 0.9 else 0
+        wanted = int(min(first.grades + np.ceil(more), MAX_GRADES))
+        sweep = self._sweep(wanted, total) or first
+        if quick:
+            parts = (sample.kept, sample.dropped * decay ** (sweep.grades - first.grades))
+            ratios = np.nan_to_num(parts / rough[rows])
+            swept = np.array([np.interp(range(len(rough)), rows, r) for r in ratios]) * rough
+        else:
+            swept = np.array(sweep(fits)[:2])
+        # Only its budget, or its own rounding, lets the nested commutators do better.
+        kept, dropped = swept.sum(axis=1)
+        held = sweep.grades < wanted or dropped < 1e-9 * self.grouped.norms(fits.coefficients).sum()
+        return swept, not (held and dropped > kept)

@@ -5,7 +5,8 @@ one rotation turns pairs of strings into each other. Every cancellation is kept,
 tightest of the bounds, but its work grows with the steps and with the number of strings.
 """
 
-from functools import cache, cached_property
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import hadamard
@@ -14,172 +15,106 @@ from .._progress import advance
 from .._schemes.formula import StepFormula
 from .brackets import halves
 from .grouped import UNIT_ROUNDOFF, Fits, Grouped
+from .strings import Strings
 
-MAX_WIRES = 12
 MAX_SPECTRAL_WIRES = 7
-MAX_STRINGS = 70_000
-MAX_PAIR_TABLE = 20_000_000
 CHUNK_ENTRIES = 100_000
-# What a rotation and a spectral norm cost beside the entries that they touch, in entries.
+# What a rotation and the spectral norms cost beside the entries that they touch, in entries.
 ROTATION_WORK = 1_000
-SPECTRAL_WORK = 12
+SPECTRAL_WORK = 40
 
 
-class Strings:
-    """The Pauli strings that nested commutators of the words reach, in the order of reaching."""
+class Swept(NamedTuple):
+    """For each step: the bound on the kept terms, and on the dropped ones."""
 
-    def __init__(self, grouped: Grouped) -> None:
-        self.width = max(word.support.bit_length() for word in grouped.words)
-        self.words = np.array([word.x | word.z << self.width for word in grouped.words])
-        self.shells = [self.words]
-
-    def up_to(self, letters: int) -> np.ndarray | None:
-        """The strings in commutators of so many letters, or None if they are too many."""
-        while len(self.shells) < letters and self._affordable(self.shells):
-            reached = [self.commuted(word, self.shells[-1])[1] for word in self.words.tolist()]
-            self.shells.append(np.setdiff1d(np.concatenate(reached), np.concatenate(self.shells)))
-        shells = self.shells[:letters]
-        return np.concatenate(shells) if self._affordable(shells) else None
-
-    def _affordable(self, shells: list[np.ndarray]) -> bool:
-        count = sum(map(len, shells))
-        return count <= MAX_STRINGS and count * len(self.words) <= MAX_PAIR_TABLE
-
-    def commuted(self, word: int, strings: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Which strings P anticommute with the word T, and Q and the sign in −iTP = ±Q."""
-        width, mask = self.width, (1 << self.width) - 1
-        swapped = word >> width | (word & mask) << width
-        rows = np.flatnonzero(np.bitwise_count(strings & swapped) & 1)
-        before, after = strings[rows], strings[rows] ^ word
-        crossings = np.bitwise_count(word >> width & before)
-        power = self.ys(np.array(word)) + self.ys(before) - self.ys(after) + 2 * crossings
-        return rows, after, 2 - power % 4
-
-    def ys(self, strings: np.ndarray) -> np.ndarray:
-        return np.bitwise_count(strings & strings >> self.width).astype(int)
+    kept: np.ndarray
+    dropped: np.ndarray
+    # What series shorter by two terms would have dropped. It shows how fast they converge.
+    dropped_sooner: np.ndarray
 
 
 class DirectSweep:
-    """One formula on one set of strings."""
+    """One formula, with series of one length."""
 
     def __init__(self, formula: StepFormula, grouped: Grouped, strings: Strings, grades: int):
         self.formula, self.grouped, self.strings, self.grades = formula, grouped, strings, grades
-        basis = strings.up_to(grades)
-        assert basis is not None
-        self.basis = basis
-        self.members = [np.flatnonzero(grouped.group_of == g) for g in range(len(grouped.groups))]
+        self.basis = strings.up_to(grades)
+        members = [np.flatnonzero(grouped.group_of == g) for g in range(len(grouped.groups))]
         # The second half of a symmetric formula is the first at −λ.
-        self.halves = halves(formula)[: 1 if formula.symmetric else 2]
+        self.halves = []
+        for sign, layers, shares in halves(formula)[: 1 if formula.symmetric else 2]:
+            words = [members[group] for group in formula.groups[layers]]
+            each = np.repeat(np.arange(len(layers)), list(map(len, words)))
+            self.halves.append(
+                (sign, np.concatenate(words), np.array(layers)[each], np.array(shares)[each])
+            )
+        self.rotations = sum(len(half[1]) for half in self.halves)
+        # About the number of array entries that one step touches.
+        self.work = self.rotations * (grades * len(self.basis) // 2 + ROTATION_WORK)
+        if strings.width <= MAX_SPECTRAL_WIRES:
+            self.work += SPECTRAL_WORK * 4**strings.width
 
-    @cached_property
-    def pairs(self) -> list[np.ndarray]:
-        """For each word T, the rows (P, Q) with −iTP = Q. The last row stands for any string that
-        is not in the basis: it needs more letters than there are grades, so it stays 0."""
-        order = np.argsort(self.basis)
-        found = []
-        for word in self.strings.words.tolist():
-            rows, after, signs = self.strings.commuted(word, self.basis)
-            partners = order[np.searchsorted(self.basis, after, sorter=order) % len(order)]
-            partners[self.basis[partners] != after] = len(order)
-            once = (signs > 0) | (partners == len(order))
-            found.append(np.column_stack([rows, partners])[once])
-        return found
-
-    @cached_property
-    def work(self) -> int:
-        """About the number of array entries that one step touches."""
-        share = self.grades * len(self.basis) // 2 + ROTATION_WORK
-        layers = [layer for _, layers, _ in self.halves for layer in layers]
-        rotations = sum(len(self.members[self.formula.groups[layer]]) for layer in layers)
-        spectral = self.strings.width <= MAX_SPECTRAL_WIRES
-        return rotations * share + spectral * SPECTRAL_WORK * 3 * 4**self.strings.width
-
-    @cached_property
-    def _schedules(self) -> list[list[np.ndarray]]:
-        """The rows that each rotation of each half has to touch: those that are not still 0."""
-        schedules = []
-        for _, layers, _ in self.halves:
-            reached = np.arange(len(self.basis) + 1) < len(self.strings.words)
-            schedule = []
-            for word in np.concatenate([self.members[g] for g in self.formula.groups[layers]]):
-                pairs = self.pairs[word]
-                if not reached[:-1].all():
-                    pairs = pairs[reached[pairs[:, 0]] | reached[pairs[:, 1]]]
-                    reached[pairs] = True
-                    reached[-1] = False
-                schedule.append(pairs.ravel())
-            schedules.append(schedule)
-        return schedules
-
-    def __call__(self, fits: Fits) -> tuple[np.ndarray, np.ndarray]:
-        """For each step, the kept terms and the dropped ones."""
+    def __call__(self, fits: Fits) -> Swept:
         letters = fits.coefficients[:, :, self.grouped.shapes] * self.grouped.scales
-        largest = max(len(self.basis), self.work // (self.grades * 200)) * self.grades
+        largest = self.grades * max(len(self.basis), self.rotations * self.grades // 4)
         size = max(1, CHUNK_ENTRIES // largest)
         chunks = [self._bound(letters[i : i + size]) for i in range(0, len(letters), size)]
-        kept, dropped = np.concatenate(chunks, axis=1)
-        return kept, dropped
+        return Swept(*np.concatenate(chunks, axis=1))
 
     def _bound(self, letters: np.ndarray) -> np.ndarray:
-        sweeps = [
-            self._sweep(letters, *half, schedule)
-            for half, schedule in zip(self.halves, self._schedules, strict=True)
-        ]
+        (defect, dropped), *other = (self._sweep(letters, *half) for half in self.halves)
         advance()
-        defect, dropped = sweeps[0]
-        if self.formula.symmetric:
-            grades = np.arange(1, self.grades + 1, 2)
-            defect, dropped = 2 * defect[:, :-1, ::2], 2 * dropped
+        grades = np.arange(1, self.grades + 1)
+        if other:
+            defect, dropped = (defect + other[0][0])[:, :-1], dropped + other[0][1]
         else:
-            grades = np.arange(1, self.grades + 1)
-            defect, dropped = (defect + sweeps[1][0])[:, :-1], dropped + sweeps[1][1]
+            defect, dropped, grades = 2 * defect[:, :-1, ::2], 2 * dropped, grades[::2]
         norms = np.abs(defect).sum(axis=1)
         if self.strings.width <= MAX_SPECTRAL_WIRES and np.isfinite(norms).all():
             # A spectral norm is some times smaller, so it is taken wherever that would show.
-            steps, columns = np.nonzero(norms > 0.02 * norms.sum(axis=1, keepdims=True))
+            steps, columns = np.nonzero(norms > 0.03 * norms.sum(axis=1, keepdims=True))
             norms[steps, columns] = self._spectral(defect[steps, :, columns])
-        return np.array([norms @ (1 / grades), dropped])
+        return np.vstack([norms @ (1 / grades), dropped])
 
     def _sweep(
-        self,
-        letters: np.ndarray,
-        sign: int,
-        layers: list[int],
-        shares: list[float],
-        schedule: list[np.ndarray],
+        self, letters: np.ndarray, sign: int, words: np.ndarray, layers: np.ndarray, shares: Any
     ) -> tuple[np.ndarray, np.ndarray]:
-        """``defect[step, string, power of λ]``, and the integral of the norms of what was cut."""
+        """``defect[step, string, power of λ]``, and the integrals of the norms of what was cut."""
         grades, steps, powers = self.grades, len(letters), np.arange(letters.shape[1])
         letters = letters.transpose(0, 2, 1)
-        members = [self.members[group] for group in self.formula.groups[layers]]
-        words = np.concatenate(members)
-        moments = self.formula.moments(len(powers))[layers] * np.array(shares)[:, None]
         # angles[step, rotation, k] multiplies λ^(k+1).
-        angles = letters[:, words] * np.repeat(moments, list(map(len, members)), axis=0)
+        angles = letters[:, words] * self.formula.moments(len(powers))[layers] * shares[:, None]
         start = -0.5 * (-0.5 * sign) ** powers * letters
-        slack = UNIT_ROUNDOFF * (4 * grades + len(self.formula.nodes) + 8)
-        dropped = sum(
-            (np.abs(part) @ np.where(powers < grades, slack, 1 + slack)).sum(axis=1)
-            for part in (angles, start / (powers + 1))
-        )
-        turns, losses = _rotations(2 * sign * angles, grades, slack)
         sources = _padded(angles * (powers + 1), grades).transpose(1, 0, 2)
+        turns = _turns(2 * sign * angles, grades)
 
         defect = np.zeros((steps, len(self.basis) + 1, grades))
         defect[:, : letters.shape[1]] = _padded(start, grades)
         # Seen as one item each, series are gathered and scattered several times faster.
         series = defect.view(f"V{8 * grades}")[:, :, 0]
         sizes = np.empty((len(words), steps, 2 * grades))
-        ones = np.ones(len(self.basis))
-        for index, (word, rows) in enumerate(zip(words.tolist(), schedule, strict=True)):
+        joined = np.empty((len(words), steps, grades))
+        ones, pairs = np.ones(len(self.basis)), self.strings.pairs(len(self.basis))
+        for index, word in enumerate(words.tolist()):
+            rows = pairs[word]
             before = series.take(rows, axis=1).view(float).reshape(steps, -1, 2 * grades)
             series[:, rows] = (before @ turns[index]).view(series.dtype).reshape(steps, -1)
             np.matmul(ones[: before.shape[1]], np.abs(before, out=before), out=sizes[index])
-            defect[:, word] += sources[index]
+            defect[:, word] = np.add(defect[:, word], sources[index], out=joined[index])
+
         sizes = sizes[:, :, :grades] + sizes[:, :, grades:]
-        # Each addition of a source rounds in proportion to the coefficient that it joins.
-        joined = slack * len(layers) * np.abs(sources).sum(axis=(0, 2)) / 8
-        return defect, dropped + joined + np.einsum("rsg,srg->s", sizes, losses)
+        singles = np.abs(angles).sum(axis=1) + np.abs(start).sum(axis=1) / (powers + 1)
+        # exp of the absolute series majorises |cos| + |sin|, term by term.
+        whole = np.exp(2 * np.abs(angles).sum(axis=2, keepdims=True))
+        tails = np.maximum(whole - np.cumsum(_exponential(2 * np.abs(angles), grades), axis=2), 0)
+        cut = [
+            np.einsum("rsg,srg->s", sizes[:, :, :count], tails[:, :, count - 1 :: -1]) / (count + 1)
+            + singles[:, count:].sum(axis=1)
+            for count in (grades, grades - 2)
+        ]
+        touched = np.einsum("rsg,sr->s", sizes, whole[:, :, 0]) + singles.sum(axis=1)
+        slack = 4 * grades + len(self.formula.nodes) + 8
+        return defect, cut + UNIT_ROUNDOFF * (slack * touched + np.abs(joined).sum(axis=(0, 2)))
 
     def _spectral(self, sums: np.ndarray) -> np.ndarray:
         """The spectral norms of Pauli sums, rounded up."""
@@ -214,14 +149,11 @@ def _exponential(series: np.ndarray, count: int) -> np.ndarray:
     return np.moveaxis(result, 0, -1)
 
 
-def _rotations(angles: np.ndarray, grades: int, slack: float) -> tuple[np.ndarray, np.ndarray]:
-    """Matrices ``[rotation, step]`` that turn a pair of series, and what each term of one loses."""
+def _turns(angles: np.ndarray, grades: int) -> np.ndarray:
+    """Matrices ``[rotation, step]`` that turn a pair of series by an angle that is a series."""
     turn = _exponential(1j * angles, grades).transpose(1, 0, 2)
-    entries = np.concatenate([turn.real, turn.imag, -turn.imag, 0 * turn.real[..., :1]], axis=2)
+    zero = np.zeros((*turn.shape[:2], 1))
+    entries = np.concatenate([turn.real, turn.imag, -turn.imag, zero], axis=2)
     lag = np.arange(grades) - np.arange(grades)[:, None]
     cos, sin, minus = (np.where(lag < 0, -1, lag + block * grades) for block in range(3))
-    turns = entries.take(np.block([[cos, sin], [minus, cos]]), axis=2)
-    # exp of the absolute series majorises |cos| + |sin|, term by term.
-    whole = np.exp(np.abs(angles).sum(axis=2, keepdims=True))
-    tails = np.maximum(whole - np.cumsum(_exponential(np.abs(angles), grades), axis=2), 0)
-    return turns, tails[:, :, ::-1] / (grades + 1) + slack * whole
+    return entries.take(np.block([[cos, sin], [minus, cos]]), axis=2)

@@ -16,10 +16,18 @@ from .commutator import CommutatorBound
 from .grouped import Fits, Grouped
 from .taylor import TaylorBound
 
-METHODS = {"commutator": CommutatorBound, "taylor": TaylorBound}
+# Starts, stops, the longest step in each, and the number of steps.
+Windows = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+
+METHODS: dict[str, type[CommutatorBound | TaylorBound]] = {
+    "commutator": CommutatorBound,
+    "taylor": TaylorBound,
+}
 MAX_FIT_ENTRIES = 4_000_000
 MAX_SINGLE_STEPS = 16_384
 WINDOWS = 512
+# A quick result fits about this many polynomials, and interpolates between them.
+QUICK_FITS = 8_000
 
 
 @dataclass(frozen=True)
@@ -66,7 +74,13 @@ class Evaluator:
 
     def single(self, starts: np.ndarray, stops: np.ndarray, total: int, quick: bool) -> Errors:
         """For some of the steps of a circuit that has ``total`` of them."""
-        return self._evaluate(starts, stops, None, np.ones(len(starts), int), quick, total)
+        counts, enough = np.ones(len(starts), int), QUICK_FITS // len(self.enclosure.degrees) + 32
+        if not quick or len(starts) <= enough:
+            return self._evaluate(starts, stops, None, counts, quick, total)
+        rows = np.linspace(0, len(starts) - 1, enough).astype(int)
+        parts = self._evaluate(starts[rows], stops[rows], None, counts[rows], quick, total).parts
+        everywhere = np.arange(len(starts))
+        return Errors({name: np.interp(everywhere, rows, parts[name]) for name in parts}, counts)
 
     def result(self, errors: Errors) -> ErrorBound:
         parts = {name: float(part @ errors.counts) for name, part in errors.parts.items()}
@@ -75,8 +89,8 @@ class Evaluator:
         )
         return ErrorBound({n: p.item() for n, p in capped.items()}, self.enclosure.certified)
 
-    def _equal_windows(self, steps: int) -> tuple[np.ndarray, ...]:
-        """Runs of equal steps. A step that holds the edge of a cell is a run of its own."""
+    def _equal_windows(self, steps: int) -> Windows:
+        """Runs of equal steps. A step at a breakpoint, or at a cell's edge, is a run of its own."""
         counts = grid.share(self.pieces, steps)
         firsts = np.r_[0, np.cumsum(counts)]
         rising = slice(None, None, 1 if self.pieces[0] < self.pieces[-1] else -1)
@@ -84,7 +98,7 @@ class Evaluator:
         cells = cells if len(cells) <= 4 * WINDOWS else cells[:0]
         marks = np.floor(np.interp(cells, self.pieces[rising], firsts[rising]))
         cuts = np.r_[np.linspace(0, steps, WINDOWS + 1), marks, marks + 1].astype(int)
-        cuts = np.unique(np.r_[cuts, firsts].clip(0, steps))
+        cuts = np.unique(np.r_[cuts, firsts - 1, firsts, firsts + 1].clip(0, steps))
         edges = np.interp(cuts, firsts, self.pieces)
         piece = np.searchsorted(firsts, cuts[:-1], side="right") - 1
         lengths = np.abs(np.diff(self.pieces) / counts)[piece]
@@ -94,7 +108,7 @@ class Evaluator:
         lows, highs = np.sort([edges[:-1], edges[1:]], axis=0) + np.array([[-room], [room]])
         return lows.clip(*ends), highs.clip(*ends), lengths + room, np.diff(cuts)
 
-    def _windows(self, edges: np.ndarray) -> tuple[np.ndarray, ...]:
+    def _windows(self, edges: np.ndarray) -> Windows:
         """Runs of given steps, cut at breakpoints and wherever the length changes by 2%."""
         lengths = np.abs(np.diff(edges))
         sizes = np.floor(np.log(lengths / lengths.max()) / 0.02 + 0.5)
@@ -130,9 +144,10 @@ class Evaluator:
 
     def _fits(self, starts: np.ndarray, stops: np.ndarray, lengths: np.ndarray | None) -> Fits:
         lows, highs = np.minimum(starts, stops), np.maximum(starts, stops)
-        degree, signed = self.bound.degree, lengths is None
-        if lengths is None:
-            fit, lengths = self.enclosure.polynomials(lows, highs, degree), highs - lows
+        degree, signed = self.bound.degree, lengths is None and self.bound.uses_signs
+        lengths = highs - lows if lengths is None else lengths
+        if signed:
+            fit = self.enclosure.polynomials(lows, highs, degree)
             # Backwards, both u and h change sign.
             turned = np.sign(stops - starts)[:, None] ** np.arange(1, degree + 2)
             fit = fit._replace(coefficients=fit.coefficients * turned[:, :, None])

@@ -14,7 +14,7 @@ class NestedBound:
     """The bound on one step, as a polynomial in the envelopes of the letters."""
 
     def __init__(self, brackets: Brackets, norms: CommutatorNorms, order: int) -> None:
-        self.brackets, self.grouped = brackets, norms.grouped
+        self.group, self.power, self.grouped = brackets.group, brackets.power, norms.grouped
         levels = brackets.levels
         tables = norms.tables(len(levels) + 1, order + 1)
         self.kept = [
@@ -22,16 +22,24 @@ class NestedBound:
             for level, table in zip(levels, tables, strict=False)
         ]
         self.dropped = [
-            self._dropped(level, tables[length], (*brackets.caps, 0)[length])
+            self._dropped(brackets, level, tables[length], (*brackets.caps, 0)[length])
             for length, level in enumerate(levels, start=1)
+        ]
+        # Each monomial is a letter times a monomial of the length before.
+        shorter = [np.zeros(1, dtype=int), *(level.monomial for level in levels)]
+        self.factors = [
+            (level.first[level.representative], below[level.parent[level.representative]])
+            for level, below in zip(levels, shorter, strict=False)
         ]
         self.pairs = np.zeros((len(brackets.group),) * 2)
         self.pairs[levels[1].first, levels[1].parent] = levels[1].kept.min(axis=0)
         self.pair_norms = tables[1].reshape(len(self.grouped.groups), -1)
 
-    def _dropped(self, level: Level, longer: np.ndarray, cap: int) -> np.ndarray:
+    def _dropped(
+        self, brackets: Brackets, level: Level, longer: np.ndarray, cap: int
+    ) -> np.ndarray:
         """[letter, monomial]: the weight of the words that the letter takes past the cap."""
-        brackets, count = self.brackets, len(self.grouped.groups)
+        count = len(self.grouped.groups)
         weights = _by_monomial(level, level.moved * longer.reshape(-1, count)[level.sequence].T)
         grade = brackets.power[:, None] + 1 + level.grade[level.representative]
         return weights[brackets.group] * brackets.reach[:, None] * (grade > cap) / grade
@@ -45,14 +53,11 @@ class NestedBound:
         return kept, dropped
 
     def _evaluate(self, fits: Fits) -> np.ndarray:
-        brackets = self.brackets
-        letters = self.grouped.envelopes(fits)[:, brackets.power, brackets.group].T
+        letters = self.grouped.envelopes(fits)[:, self.power, self.group].T
         kept, dropped = np.zeros((2, letters.shape[1]))
-        values, below = np.ones((1, letters.shape[1])), np.zeros(1, dtype=int)
-        for length, level in enumerate(brackets.levels, start=1):
-            chosen = level.representative
-            values = letters[level.first[chosen]] * values[below[level.parent[chosen]]]
-            below = level.monomial
+        values = np.ones((1, letters.shape[1]))
+        for length, (letter, rest) in enumerate(self.factors, start=1):
+            values = letters[letter] * values[rest]
             dropped += ((self.dropped[length - 1] @ values) * letters).sum(axis=0)
             paired = length == 2 and len(self.grouped.groups) <= MAX_PAIRED_GROUPS
             kept += self._paired(fits, letters) if paired else self.kept[length - 1] @ values
@@ -63,7 +68,7 @@ class NestedBound:
         grouped: Grouped = self.grouped
         total = np.zeros(letters.shape[1])
         for (one, other), clash in grouped.clashes.items():
-            rows, columns = (self.brackets.group == group for group in (one, other))
+            rows, columns = (self.group == group for group in (one, other))
             weights = self.pairs[np.ix_(rows, columns)]
             coarse = np.einsum("as,as->s", letters[rows], weights @ letters[columns])
             left, right = (

@@ -10,7 +10,7 @@ from .grouped import Grouped
 MAX_OVERLAPS = 20_000_000
 MAX_PRODUCTS = 1_200_000
 MAX_LETTERS = 12_000_000
-MAX_FLOW = 30_000_000
+MAX_FLOW = 8_000_000
 
 # Letters are X = 1, Z = 2, Y = 3. At 4a + b: the power of i in the product a·b.
 _POWERS = np.array([0, 0, 0, 0, 0, 0, 3, 1, 0, 1, 0, 3, 0, 3, 1, 0])
@@ -76,7 +76,7 @@ class CommutatorNorms:
         return self._tables[depth, exact]
 
     def _extended(self, weights: np.ndarray, lengths: np.ndarray, more: int) -> list[np.ndarray]:
-        """Norms after 0…``more`` further commutators, from ``weights[word, i]`` of ``lengths[i]``."""
+        """Norms after 0…``more`` commutators, from ``weights[word, i]`` at ``lengths[i]``."""
         factors, lengths = np.ones((len(lengths), 1)), lengths[:, None]
         tables = [weights.sum(axis=1)]
         for _ in range(more):
@@ -124,7 +124,7 @@ class CommutatorNorms:
         pairs: sparse.csr_array,
         more: int,
     ) -> list[np.ndarray]:
-        """One commutator by the weight that really anticommutes with each string, then by length."""
+        """One commutator by the weight that anticommutes with each string, then by length."""
         growth = (2 * pairs @ abs(self._by_group)).T.tocsr()
         by_group = [
             self._by_length(

@@ -20,6 +20,8 @@ class TaylorBound:
 
     ceiling = np.inf
     degree = MAX_DEGREE
+    # The rounding noise in an interpolant's high coefficients would spoil the constant c.
+    uses_signs = False
 
     def __init__(self, scheme: Scheme, grouped: Grouped) -> None:
         if not isinstance(scheme, CommutatorFree | TwoPart):
@@ -42,7 +44,7 @@ class TaylorBound:
         return parts
 
     def _propositions(self, norms: np.ndarray) -> dict[str, np.ndarray]:
-        """In the unit τ the step is x = h/τ long, and c = max_k norms[k] / x^(k+1). Find the best."""
+        """In the unit τ the step is x = h/τ long, and c = max_k norms[k] / x^(k+1)."""
         powers = np.arange(1, norms.shape[1] + 1)
 
         def parts_at(log_x: np.ndarray) -> dict[str, np.ndarray]:
@@ -52,7 +54,7 @@ class TaylorBound:
         best = np.full((len(norms), 1), -24.0)
         for spread in _SPREADS:
             trials = best + spread * _TRIALS - 1e-3
-            # Where the bound is infinite, the trial with the least growth leads towards finite ones.
+            # Where all are infinite, the trial with the least growth leads towards finite ones.
             totals = np.sum(list(parts_at(trials).values()), axis=0)
             reach = np.log(norms)[:, None] - trials[:, :, None] * (powers - 1)
             growth = np.exp(reach.max(axis=2)) / np.maximum(1 - np.exp(trials), 0)

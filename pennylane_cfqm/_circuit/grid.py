@@ -43,7 +43,7 @@ def share(knots: np.ndarray, steps: int) -> np.ndarray:
 
 
 def equal_edges(knots: Any, steps: int) -> Any:
-    """The edges of ``steps`` steps. They follow the knots differentiably; see ``distinct_knots``."""
+    """The edges of ``steps`` steps, differentiable in the knots of ``distinct_knots``."""
     present = _arrays.concrete(knots)
     if present is not None or len(knots) == 2:
         left, right, fraction = _placement(np.arange(2.0) if present is None else present, steps)

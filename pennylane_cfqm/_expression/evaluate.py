@@ -4,6 +4,7 @@ import importlib
 import operator
 from collections import Counter
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from .. import _arrays
 from .nodes import Expr, ordered, parameters
 
-_ARITHMETIC = {
+_ARITHMETIC: dict[str, Any] = {
     "add": operator.add,
     "sub": operator.sub,
     "mul": operator.mul,
@@ -109,17 +110,22 @@ def _widen(value: Any, shape: tuple[int, ...]) -> Any:
 
 def _columns(roots: Sequence[Expr], values: dict[Expr, Any], count: int, name: str | None) -> Any:
     plain = np.zeros((len(roots), count))
-    followed: dict[Expr, int] = {}
+    followed = set()
     for row, root in enumerate(roots):
         if _arrays.framework(values[root]):
-            followed.setdefault(root, len(roots) + len(followed))
+            followed.add(row)
         else:
             plain[row] = _arrays.concrete(values[root])
     if not followed:
         return _arrays.adopt(plain.T, name)
-    rows = _arrays.stack([_widen(values[root], (count,)) for root in followed])
-    table = _arrays.namespace(name).concatenate([_arrays.adopt(plain, name), rows])
-    return table[np.array([followed.get(root, row) for row, root in enumerate(roots)])].T
+    # Runs of rows are joined, since Catalyst's autodiff crashes on indexing by an array.
+    blocks = [
+        _arrays.stack([_widen(values[roots[row]], (count,)) for row in rows])
+        if is_followed
+        else _arrays.adopt(plain[list(rows)], name)
+        for is_followed, rows in groupby(range(len(roots)), followed.__contains__)
+    ]
+    return _arrays.namespace(name).concatenate(blocks).T
 
 
 def value_of(expr: Expr) -> float:

@@ -51,9 +51,10 @@ def _list_entry(entry: Any) -> tuple[Any, Any]:
     if isinstance(entry, OPERATORS):
         return entry, 1
     is_pair = isinstance(entry, list | tuple) and len(entry) == 2
-    if is_pair and isinstance(entry[0], OPERATORS):
-        if callable(entry[1]) or (_arrays.is_array(entry[1]) and not getattr(entry[1], "ndim", 0)):
-            return entry[0], entry[1]
+    op, factor = entry if is_pair else (None, None)
+    is_number = _arrays.is_array(factor) and not getattr(factor, "ndim", 0)
+    if isinstance(op, OPERATORS) and (is_number or callable(factor)):
+        return op, factor
     raise TypeError(
         "Each entry of the list hamiltonian must be an operator or a pair [operator, coefficient "
         f"function], got {entry!r}. For an array of samples, use sampled(times, values)."

@@ -117,8 +117,8 @@ def _both(a: Symbol, b: Symbol) -> Symbol:
 
 
 def where(test: Symbol, a: Symbol, b: Symbol) -> Symbol:
-    chosen = (node("where", real_part(test), *pair) for pair in ((a.re, b.re), (a.im, b.im)))
-    return Symbol(*chosen, condition=a.condition and b.condition)  # type: ignore[misc]
+    re, im = (node("where", real_part(test), *pair) for pair in ((a.re, b.re), (a.im, b.im)))
+    return Symbol(re, im, a.condition and b.condition)
 
 
 def take(index: Symbol, *entries: Symbol) -> Symbol:
@@ -163,7 +163,7 @@ def _clip(a: Any, low: Any = None, high: Any = None) -> Any:
 
 def _select(tests: Any, choices: Any, default: Any = 0) -> Any:
     pairs = list(zip(tests, choices, strict=True))[::-1]
-    return reduce(lambda rest, pair: np.where(*pair, rest), pairs, default)
+    return reduce(lambda rest, pair: np.where(pair[0], pair[1], rest), pairs, default)
 
 
 def _piecewise(x: Any, tests: Any, pieces: Any) -> Any:

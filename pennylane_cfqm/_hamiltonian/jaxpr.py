@@ -36,19 +36,19 @@ _MOVES = {
 }
 
 
-def double_precision() -> Any:
-    """A context in which JAX keeps constants in 64 bits, whatever its global setting."""
+def precision(double: bool) -> Any:
+    """A context in which JAX uses 64 bits, or 32, whatever its global setting."""
     import jax
     import jax.experimental
 
-    return (getattr(jax, "enable_x64", None) or jax.experimental.enable_x64)()
+    return (getattr(jax, "enable_x64", None) or jax.experimental.enable_x64)(double)
 
 
 def replay(function: Callable[..., Sequence[Any]], inputs: Sequence[np.ndarray]) -> list[Symbol]:
     """The scalars that ``function`` returns for arrays of symbols."""
     import jax
 
-    with double_precision():
+    with precision(double=True):
         kinds = [np.result_type(float, *(s.dtype for s in array.flat)) for array in inputs]
         shapes = [jax.ShapeDtypeStruct(a.shape, k) for a, k in zip(inputs, kinds, strict=True)]
         closed = jax.make_jaxpr(function)(*shapes)
@@ -90,7 +90,7 @@ def _apply(equation: Any, args: list[np.ndarray]) -> Any:
         fold = np.frompyfunc(RULES[_REDUCTIONS[name]], 2, 1, identity=None)
         return fold.reduce(args[0], axis=tuple(options["axes"]))
     if name == "dot_general" and not options["dimension_numbers"][1][0]:
-        return np.tensordot(*args, axes=options["dimension_numbers"][0])
+        return np.tensordot(args[0], args[1], axes=options["dimension_numbers"][0])
     if name == "cond" and len(options["branches"]) == 2:
         no, yes = (_run(branch, args[1:]) for branch in options["branches"])
         choose = np.frompyfunc(RULES["where"], 3, 1)

@@ -83,11 +83,11 @@ class OperatorReader:
             # t * F @ D @ F† scales the first factor, which would hide the change of basis.
             scalar, rest = kept(_scalar(factors[0].scalar)), [factors[0].base, *factors[1:]]
             return [(word, times(scalar, c)) for word, c in self._product(rest)]
-        if len(factors) > 2 and (frame := self._frame(factors[-1])):
-            if self._frame(factors[0]) == frame._replace(inverse=not frame.inverse):
-                inner = self._product(factors[1:-1])
-                if not any(word.frame for word, _ in inner):
-                    return [(w._replace(frame=frame) if w != IDENTITY else w, c) for w, c in inner]
+        frame = self._frame(factors[-1]) if len(factors) > 2 else None
+        if frame and self._frame(factors[0]) == frame._replace(inverse=not frame.inverse):
+            inner = self._product(factors[1:-1])
+            if not any(word.frame for word, _ in inner):
+                return [(w._replace(frame=frame) if w != IDENTITY else w, c) for w, c in inner]
         return reduce(_multiply, map(self._expand, factors)) if factors else [(IDENTITY, 1)]
 
     def _frame(self, op: Any) -> Fourier | None:
@@ -178,7 +178,9 @@ def _scalar(value: Any) -> Any:
         value = np.asarray(value).item()
         if isinstance(value, Symbol):
             return value
-    if not _arrays.is_array(value) or (isbox(value) and _arrays.concrete(value).dtype == object):
+    if not _arrays.is_array(value) or (
+        isbox(value) and np.asarray(_arrays.concrete(value)).dtype == object
+    ):
         raise TypeError(
             _AUTOGRAD_ADVICE if isbox(value) else f"hamiltonian: {value!r} is no number."
         )

@@ -87,10 +87,10 @@ class Symbol:
         return Symbol(node("neg", self.re), node("neg", self.im))
 
     def __abs__(self) -> "Symbol":
-        return np.absolute(self)  # type: ignore[call-overload]
+        return Symbol.dispatch(np.absolute, (self,), {})
 
     def __invert__(self) -> "Symbol":
-        return np.logical_not(self)  # type: ignore[call-overload]
+        return Symbol.dispatch(np.logical_not, (self,), {})
 
     def __array_ufunc__(self, ufunc: Any, method: str, *args: Any, **kwargs: Any) -> Any:
         return Symbol.dispatch(ufunc if method == "__call__" else None, args, kwargs)
@@ -166,7 +166,7 @@ def symbols(value: Any, parameter: bool = False) -> np.ndarray:
     if isinstance(value, list | tuple):
         return np.array([symbols(entry).tolist() for entry in value], dtype=object)
     followed, marked = _arrays.framework(value), _arrays.is_marked(value)
-    array = value if followed else _arrays.concrete(value)
+    array: Any = value if followed else _arrays.concrete(value)
     if array.dtype == object:
         flat = [as_symbol(_checked(entry)) for entry in array.flat]
     elif followed or marked or parameter:
@@ -175,7 +175,8 @@ def symbols(value: Any, parameter: bool = False) -> np.ndarray:
             parts = [qml.math.real(array), qml.math.imag(array)]
         holders = [Parameter(part, marked) for part in parts]
         indices = range(len(holders[0].present))
-        flat = [Symbol(*(leaf(holder, index) for holder in holders)) for index in indices]
+        leaves = [[leaf(holder, index) for holder in holders] + [ZERO] for index in indices]
+        flat = [Symbol(pair[0], pair[1]) for pair in leaves]
     else:
         flat = [as_symbol(entry) for entry in array.astype(complex).ravel().tolist()]
     entries = np.empty(len(flat), dtype=object)

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from .. import _arrays
+from .._collector import collector_paused
 from .._expression.evaluate import evaluate
 from .._expression.nodes import TIME, ZERO, stand_in
+from .._pauli import Word
 from . import jaxpr
 from .captured import is_real_or_complex, is_trainable
 from .functions import wrap
@@ -22,6 +24,7 @@ from .symbol import Symbol, UntraceableError, kept, symbols
 MAX_PLAIN_PARAMETERS = 100_000
 
 
+@collector_paused()
 def trace(source: Source, probes: np.ndarray) -> Coefficients | str:
     """An expression for each word's coefficient, or the reason that there is none."""
     # These calls come first, so that a fault in the user's function surfaces as it is.
@@ -92,7 +95,8 @@ def _with_symbols(source: Source, plain: bool) -> Coefficients:
 def _with_jaxpr(source: Source, plain: bool) -> Coefficients:
     found: dict[int, Any] = {}
     source.swapping(lambda v: found.setdefault(id(v), v) if _is_parameter(v) else v, plain)
-    words, others = [], []
+    words: list[Word] = []
+    others: Terms = []
 
     def coefficients(t: Any, *tracers: Any) -> list[Any]:
         by_id = dict(zip(found, tracers, strict=True))

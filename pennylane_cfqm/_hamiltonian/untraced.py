@@ -60,9 +60,9 @@ class Untraced:
 
     @cached_property
     def _trains(self) -> bool:
-        found: list[Any] = []
-        self.source.swapping(lambda value: found.append(value) or value)  # type: ignore[func-returns-value]
-        return any(map(_arrays.framework, found))
+        found: dict[int, Any] = {}
+        self.source.swapping(lambda value: found.setdefault(id(value), value))
+        return any(map(_arrays.framework, found.values()))
 
     def _direct(self, t: Any) -> Coefficients:
         """Call the source with the framework's own values, and guard their gradients."""
@@ -101,7 +101,7 @@ def _followed(terms: Any) -> int:
 
 
 def _torch_guard() -> Any:
-    """Torch lets ``math.cos`` and ``float`` cut a gradient without a word. This context does not."""
+    """Torch lets ``math.cos`` and ``float`` cut a gradient silently. This context does not."""
     torch = sys.modules.get("torch")
     if torch is None:
         return contextlib.nullcontext()

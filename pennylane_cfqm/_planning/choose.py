@@ -26,7 +26,7 @@ CONTENDERS = ("split6", "split4", "GS10-6", "GS6-4", "split8", "CF4:2", "suzuki4
 ONE_GROUP = ("split8", "CF2:1")
 # An estimate within this factor of the best is worth a closer look.
 CLOSE = 1.04
-MAX_WORDS_FOR_ALL_GROUPINGS = 1_000
+GROUPING_BUDGET = 1_100
 MAX_FIRST_STEPS = 2_048
 
 
@@ -59,6 +59,12 @@ class Option:
         return self.layout.rotations(math.ceil(self.steps)) + 1 - 1 / (1 + self._evaluations)
 
     @property
+    def rough_cost(self) -> float:
+        """The cost if a fraction of a step could be had, which tells near ties apart."""
+        whole = math.ceil(self.steps)
+        return self.cost * (self.steps / whole if self.layout.groups[1:] else 1)
+
+    @property
     def _evaluations(self) -> float:
         return self.steps * len(self.layout.scheme.nodes)
 
@@ -81,14 +87,17 @@ def choose(
         search.survey(layouts(candidate)[:1])
     if not search.options:
         raise min(search.refusals, key=lambda refusal: refusal.least)
-    leader = search.best.cost
-    for option in [option for option in search.options if option.cost <= CLOSE**3 * leader]:
+    leader = search.best.rough_cost
+    for option in [o for o in search.options.values() if o.rough_cost <= CLOSE**3 * leader]:
         search.survey(layouts(option.layout.scheme)[1:])
+    # Groups that suit the leader so much better are likely to suit its two rivals too.
+    leading = search.best.layout
+    for option in sorted(search.options.values(), key=lambda option: option.cost)[1:3]:
+        if option.layout.groups != leading.groups and option.layout.scheme._max_groups is None:
+            search.survey([replace(option.layout, groups=leading.groups)])
     chosen = search.settle()
-    by_scheme = {chosen.layout.scheme: chosen}
-    for option in sorted(search.options, key=lambda option: option.cost):
-        by_scheme.setdefault(option.layout.scheme, option)
-    return tuple(by_scheme.values())
+    others = [option for option in search.options.values() if option is not chosen]
+    return (chosen, *sorted(others, key=lambda option: option.cost))
 
 
 def _groupings(setting: Setting) -> list[Groups]:
@@ -96,27 +105,34 @@ def _groupings(setting: Setting) -> list[Groups]:
     sizes = np.abs(enclosure.scales) * shape_sizes(enclosure)[enclosure.shapes]
     turning = [word != IDENTITY for word in setting.columns]
     words = tuple(word for word in setting.columns if word != IDENTITY)
-    if len(words) > MAX_WORDS_FOR_ALL_GROUPINGS or not words:
-        found = [best_groups(words)]
-    else:
-        found = candidate_groups(words, sizes[turning])
+    few = 0 < len(words) < GROUPING_BUDGET
+    found = candidate_groups(words, sizes[turning]) if few else []
     pair = two_groups(words)
-    return list(dict.fromkeys([*found, *([pair] if pair else [])]))
+    pairs = [pair, pair[::-1]] if pair else []
+    # Each grouping has its own commutator norms, which cost the more the more words there are.
+    others = [groups for groups in found if groups != best_groups(words)]
+    return list(
+        dict.fromkeys([best_groups(words), *others[: GROUPING_BUDGET // (len(words) + 1)], *pairs])
+    )
 
 
 class _Search:
     def __init__(self, setting: Setting, error: float) -> None:
         self.setting, self.error = setting, error
-        self.options: list[Option] = []
+        self.options: dict[Scheme, Option] = {}
         self.refusals: list[OutOfReachError] = []
+        self._surveyed: set[Layout] = set()
 
     @property
     def best(self) -> Option:
-        return min(self.options, key=lambda option: option.cost)
+        return min(self.options.values(), key=lambda option: option.cost)
 
     def survey(self, layouts: list[Layout]) -> None:
-        """Estimate the steps of each, starting from the grid on which it would tie with the best."""
+        """Estimate the steps of each, from the grid on which it would tie with the best."""
         for layout in layouts:
+            if layout in self._surveyed:
+                continue
+            self._surveyed.add(layout)
             advance(note=str(layout.scheme))
             bound = self.setting.evaluator(layout)
             edges, enough = bound.pieces, math.inf
@@ -128,14 +144,16 @@ class _Search:
                 found = uneven.survey(bound, edges, self.error, enough)
             except OutOfReachError as refusal:
                 self.refusals.append(refusal)
-            else:
-                self.options.append(Option(layout, found.uneven, found))
+                continue
+            new, old = Option(layout, found.uneven, found), self.options.get(layout.scheme)
+            # Other groups than the first must be better by more than an estimate can be off.
+            if old is None or new.rough_cost * CLOSE < old.rough_cost:
+                self.options[layout.scheme] = new
 
     def settle(self) -> Option:
         """Find valid grids for the leading options, and return the cheapest."""
-        self.options.sort(key=lambda option: option.cost)
         chosen = None
-        for index, option in enumerate(self.options):
+        for option in sorted(self.options.values(), key=lambda option: option.cost):
             hoped = replace(option, steps=option.steps / CLOSE)
             if chosen and hoped.cost >= chosen.cost:
                 continue
@@ -144,8 +162,8 @@ class _Search:
             assert option.demand is not None
             grid, errors = uneven.best_grid(bound, option.demand, self.error)
             steps = int(errors.counts.sum())
-            self.options[index] = Option(option.layout, steps, None, grid, bound.result(errors))
-            if chosen is None or self.options[index].cost < chosen.cost:
-                chosen = self.options[index]
+            proved = Option(option.layout, steps, None, grid, bound.result(errors))
+            self.options[option.layout.scheme] = proved
+            chosen = proved if chosen is None or proved.cost < chosen.cost else chosen
         assert chosen is not None
         return chosen

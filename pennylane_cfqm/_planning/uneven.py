@@ -92,8 +92,8 @@ def best_grid(evaluator: Evaluator, found: Demand, error: float) -> tuple[int | 
     fewest, least = math.inf, len(evaluator.pieces) - 1
     failed = {True: least - 1, False: least - 1}
     for _ in range(ROUNDS):
-        even = max(math.ceil(found.equal - 0.02), failed[True] + 1)
-        uneven = max(math.ceil(found.uneven - 0.02), failed[False] + 1)
+        even = max(math.ceil(found.equal), failed[True] + 1)
+        uneven = max(math.ceil(found.uneven), failed[False] + 1)
         is_even, steps = even <= uneven, min(even, uneven)
         if steps >= fewest or steps > MAX_STEPS:
             break
@@ -110,9 +110,8 @@ def best_grid(evaluator: Evaluator, found: Demand, error: float) -> tuple[int | 
     if best is None:
         steps = fewest_equal_steps(evaluator, error)
         return steps, evaluator.errors(steps)
-    edges, errors = best
-    if not isinstance(edges, int) and _is_ragged(errors):
-        return _thinned(evaluator, edges, errors, error)
+    if isinstance(best[0], np.ndarray) and _is_ragged(best[1]):
+        return _thinned(evaluator, best[0], best[1], error)
     return best
 
 

@@ -143,7 +143,7 @@ WAYS = {
 @pytest.mark.parametrize("way", WAYS)
 def test_ways_to_hold_trainable_values(way, framework):
     if (way, framework) == ("if, and time", "jit"):
-        with pytest.raises(TypeError, match="np.where"):
+        with pytest.raises(TypeError, match=r"np\.where"):
             GRADIENTS[framework](qnode(WAYS[way]), np.array([1.0, 0]))
         return
     method = "parameter-shift" if way == "exp gates" else "backprop"
@@ -187,7 +187,7 @@ def test_a_gradient_that_dot_would_drop_is_refused():
     def build(x):
         return {"hamiltonian": lambda t: qml.dot([x.abs().sum(), math.cos(t)], [X(0), Z(0)])}
 
-    with pytest.raises(ValueError, match="qml.Hamiltonian"):
+    with pytest.raises(ValueError, match=r"qml\.Hamiltonian"):
         torch_gradient(qnode(build), np.array([1.0]))
 
 

@@ -1,0 +1,84 @@
+"""The nested commutators of a formula, and the norms of those of a Hamiltonian."""
+
+import itertools
+
+import numpy as np
+import pennylane as qml
+import pytest
+from scipy.linalg import expm
+
+import pennylane_cfqm as cfqm
+from pennylane_cfqm._bounds import brackets, norms
+from pennylane_cfqm._bounds.grouped import Grouped
+from pennylane_cfqm._bounds.majorant import TABLE_RESIDUAL
+from pennylane_cfqm._problem import read_problem
+from pennylane_cfqm._schemes.scheme import step_formula
+from tests.systems import SCHEMES, distance, solve
+
+
+def swept(name, degrees, grade):
+    """Every word up to a grade, with its coefficient in the defect, in both forms."""
+    formula = step_formula(cfqm.get_scheme(name), len(degrees))
+    words = brackets.Words(degrees, (grade,) * grade)
+    nested = brackets.sweep(formula, words)[0]
+    pairs = list(zip(words.letters, nested, strict=True))
+    return formula, words, [words.forms(letters, part) for letters, part in pairs[1:]]
+
+
+@pytest.mark.parametrize("name", SCHEMES)
+def test_grades_up_to_the_order_cancel(name):
+    order = cfqm.get_scheme(name).order
+    count = 2 if name.startswith("GS") or order == 8 else 3
+    _, _, forms = swept(name, (order - 1,) * count, order)
+    assert max(np.abs(form[1]).max() for form in forms) < TABLE_RESIDUAL / 10
+
+
+@pytest.mark.parametrize("name", ["CF2:1", "CF4:2", "GS6-4", "split4", "suzuki4"])
+def test_the_leading_words_are_the_error_of_a_short_step(name):
+    order, h = cfqm.get_scheme(name).order, 0.02
+    rng = np.random.default_rng(0)
+    count = 2 if name.startswith("GS") else 3
+    formula, words, forms = swept(name, (1,) * count, order + 1)
+    # Each group is diagonal in a basis of its own.
+    bases = np.linalg.qr(rng.normal(size=(count, 4, 4)) + 1j * rng.normal(size=(count, 4, 4)))[0]
+    groups = np.einsum("gij,gkj,glj->gkil", bases, rng.normal(size=(count, 2, 4)), bases.conj())
+
+    step = np.eye(4)
+    for group, moments in zip(formula.groups, formula.moments(2), strict=True):
+        step = expm(-1j * h * np.tensordot(moments * [1, h], groups[group], 1)) @ step
+    exact = solve(lambda t: groups[:, 0].sum(0) + t * groups[:, 1].sum(0), [-h / 2, h / 2])
+
+    letters = -1j * groups[words.group, words.power] * h ** (words.power + 1)[:, None, None]
+    values, totals = letters, np.zeros((2, 4, 4), dtype=complex)
+    for level, form in enumerate(forms, start=1):
+        first, rest = letters[words.first[level]], values[words.parent[level]]
+        values = first @ rest - rest @ first
+        totals += np.tensordot(form / words.grade[level], values, 1)
+    assert distance(*totals) < 1e-6 * distance(step, exact)
+    assert distance(totals[0], step - exact) < 0.05 * distance(step, exact)
+    assert np.linalg.norm(totals[0], 2) == pytest.approx(distance(step, exact), rel=5e-3)
+
+
+@pytest.mark.parametrize("exact", [1, 2, 4])
+@pytest.mark.parametrize("seed", range(4))
+def test_norms_against_pennylanes_commutators(seed, exact):
+    rng = np.random.default_rng(seed)
+    words = {"".join(rng.choice(list("IIXYZ"), 4)) for _ in range(9)} - {"IIII"}
+    ops = [qml.pauli.string_to_pauli_word(word) for word in sorted(words)]
+    problem = read_problem(qml.dot(rng.normal(size=len(ops)), ops), 1.0)
+    groups = problem.layout(cfqm.get_scheme("CF2:1")).groups
+    grouped = Grouped(problem.enclosure(), problem.hamiltonian.words, groups)
+    sums = [qml.pauli.PauliSentence() for _ in groups]
+    for word, group, size in zip(grouped.words, grouped.group_of, grouped.profile, strict=True):
+        sums[group][qml.pauli.PauliWord(dict(zip(word.positions, word.letters, strict=True)))] = (
+            size
+        )
+
+    tables = norms.CommutatorNorms(grouped).tables(4, exact)
+    nested = sums
+    for length, table in enumerate(tables, start=1):
+        expected = np.array([sum(map(abs, sentence.values())) for sentence in nested])
+        assert (table >= expected * (1 - 1e-12)).all()
+        if length <= exact:
+            np.testing.assert_allclose(table, expected, atol=1e-8)
+        nested = [outer.commutator(inner) for inner, outer in itertools.product(nested, sums)]
