@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import os
 import pkgutil
 import time
 from pathlib import Path
@@ -10,6 +11,8 @@ SHARED = {"__main__", "measure", "peers", "problems"}
 
 
 def main():
+    # QuTiP's solver uses one core, so BLAS gets one too. NumPy reads this when it is imported.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     modules = pkgutil.iter_modules([str(Path(__file__).parent)])
     known = sorted(module.name for module in modules if module.name not in SHARED)
     parser = argparse.ArgumentParser(prog="python -m benchmarks")

@@ -23,7 +23,7 @@ print(middle - start, end - middle, *sorted(added & {"jax", "torch", "matplotlib
 
 def import_rows():
     command = [sys.executable, "-c", IMPORTS]
-    runs = [subprocess.check_output(command, text=True).split() for _ in range(3)]
+    runs = [subprocess.check_output(command, text=True).split() for _ in range(2)]
     theirs, ours = (min(float(run[i]) for run in runs) for i in range(2))
     yield seconds(theirs), seconds(ours), f"{ours / theirs:.3f}", ", ".join(runs[0][2:]) or "none"
 
@@ -46,7 +46,7 @@ def scaling_rows():
 
     for name, make, small, large in [
         ("Construction", construct, (128, 500), (128, 5000)),
-        ("Construction", construct, (64, 1000), (640, 1000)),
+        ("Construction", construct, (32, 1000), (320, 1000)),
         ("`decomposition()`", decompose, (12, 10), (12, 100)),
         ("`decomposition()`", decompose, (12, 10), (120, 10)),
     ]:

@@ -36,7 +36,7 @@ def peer():
     def circuit(phases):
         qml.BasisState(np.arange(WIRES) % 2, wires=range(WIRES))
         # These tolerances just meet the error of 1e-6.
-        qml.evolve(hamiltonian, atol=4e-8, rtol=4e-8)(list(phases), TIME)
+        qml.evolve(hamiltonian, atol=5e-10, rtol=5e-10)(list(phases), TIME)
         return qml.state()
 
     return circuit

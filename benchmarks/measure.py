@@ -9,7 +9,6 @@ import tracemalloc
 
 def timed(function):
     """The seconds that one call takes, and its result."""
-    gc.collect()
     start = time.perf_counter()
     result = function()
     return time.perf_counter() - start, result
@@ -17,6 +16,7 @@ def timed(function):
 
 def best_time(function, seconds=1.5):
     """The shortest of up to nine calls: as many as fit into about that many seconds."""
+    gc.collect()
     times = [timed(function)[0]]
     while len(times) < 9 and sum(times) < seconds:
         times.append(timed(function)[0])

@@ -49,7 +49,9 @@ class Sesolve:
         constant, parts = separate(hamiltonian, drives)
 
         def matrix(sentence):
-            return qutip.Qobj(sentence.to_mat(range(wires), format="csr"))
+            result = qutip.Qobj(sentence.to_mat(range(wires), format="csr"))
+            diagonal = all(set(word.values()) <= {"Z"} for word in sentence)
+            return result.to("dia") if diagonal else result
 
         self.constant = matrix(constant)
         self.parts = [(matrix(part), drives[k]) for k, part in parts.items()]
@@ -57,11 +59,12 @@ class Sesolve:
 
     def run(self, time, settings):
         """The seconds taken, and the final state."""
-        # The diagonal format always pays for a diagonal matrix, and sometimes for the others.
-        terms = [self.constant.to(settings.format)]
-        for matrix, drive in self.parts:
-            diagonal = matrix.data.as_scipy().nnz == np.count_nonzero(matrix.diag())
-            terms.append([matrix.to("dia" if diagonal else settings.format), drive])
+
+        def stored(matrix):
+            # The diagonal format always pays for a diagonal matrix, and sometimes for the others.
+            return matrix.to("dia") if settings.format == "dia" else matrix
+
+        terms = [stored(self.constant), *([stored(matrix), drive] for matrix, drive in self.parts)]
         options = {"atol": settings.atol, "rtol": 100 * settings.atol, "nsteps": 10**7}
         with warnings.catch_warnings(action="ignore"):
             solver = qutip.SESolver(qutip.QobjEvo(terms), options=options | {"method": settings[0]})
@@ -83,10 +86,10 @@ class Sesolve:
 
     def fastest(self, time, exact, error):
         """The best of every method and format, each at its own loosest tolerance."""
-        tuned = [self.loosest(time, Settings(method), exact, error) for method in METHODS]
-        _, settings, found = min(tuned)
-        options = [settings._replace(format=name) for name in FORMATS]
-        return min((self.run(time, option)[0], option, found) for option in 2 * options)
+        tuned = sorted(self.loosest(time, Settings(method), exact, error) for method in METHODS)
+        finalists = [(s._replace(format=f), found) for _, s, found in tuned[:2] for f in FORMATS]
+        again = [(self.run(time, s)[0], s, found) for s, found in 2 * finalists]
+        return min(tuned + again)
 
 
 def pulse_hamiltonian(hamiltonian, drives, pulses):

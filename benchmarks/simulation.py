@@ -10,11 +10,11 @@ import pennylane_cfqm as cfqm
 
 from . import problems
 from .measure import best_time, print_table, seconds, timed, uncached
-from .peers import Sesolve
+from .peers import Sesolve, Settings
 
 ERROR = 1e-6
 SCHEMES = ("split6", "split8")
-# Past this size QuTiP keeps the method and format that won on the chain of 12.
+# Past this size QuTiP tries only vern9, and the method and format that won on the chain of 12.
 TUNED_WIRES = 12
 # At 20 wires QuTiP runs over this share of the time, and its seconds are scaled up.
 SHARE = 0.1
@@ -83,13 +83,14 @@ def compare(hamiltonian, drives, time, n, pattern=NEEL, settings=None):
     solver = Sesolve(hamiltonian, drives, n, basis_state(n, pattern))
     if n <= TUNED_WIRES:
         return (scheme, steps, error), times, solver.fastest(time, exact, ERROR)
-    settings = settings._replace(atol=settings.atol * 2 ** ((TUNED_WIRES - n) / 3))
-    return (scheme, steps, error), times, solver.loosest(time, settings, exact, ERROR)
+    starts = {"vern9": Settings(), settings.method: settings}.values()
+    starts = [start._replace(atol=start.atol * 2 ** ((TUNED_WIRES - n) / 3)) for start in starts]
+    return (scheme, steps, error), times, min(solver.loosest(time, s, exact, ERROR) for s in starts)
 
 
 def twenty_spins(scheme, steps, settings):
-    """One run of each, with the settings of 16 spins and two more steps for the longer chain."""
-    hamiltonian, steps = problems.heisenberg(20), steps + 2
+    """One run of each, with the settings of 16 spins and more steps for the longer chain."""
+    hamiltonian, steps = problems.heisenberg(20), math.ceil(1.05 * steps)
     run = partial(final_state, hamiltonian, 3.0, 20)
     taken, state = timed(uncached(partial(run, steps, scheme)))
     error = np.linalg.norm(state - run(28, "split8"))

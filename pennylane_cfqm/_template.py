@@ -6,13 +6,13 @@ from typing import Any, ClassVar
 
 import pennylane as qml
 
-from . import _arrays
 from ._checks import positive_number
 from ._circuit.estimator import register_estimate
 from ._circuit.gates import emit, gate_type
 from ._circuit.layout import Layout
 from ._circuit.loop import asked_by_catalyst, emit_loop
 from ._compile import compile_circuit, on_wires
+from ._compiled import Compiled
 from ._pauli import frames_of
 from ._planning.planned import planned_circuit
 from ._problem import read_problem
@@ -20,7 +20,7 @@ from ._schemes.catalogue import get_scheme
 from ._schemes.scheme import Scheme
 
 
-class CFQMEvolution(qml.operation.Operation):
+class CFQMEvolution(Compiled):
     r"""The evolution 𝒯exp(−i∫H(t) dt), global phase included, as a circuit of Pauli rotations.
 
     Args:
@@ -55,9 +55,7 @@ class CFQMEvolution(qml.operation.Operation):
         (20, 241)
     """
 
-    num_params = 1
     ndim_params = (3,)
-    grad_method = None
     resource_keys: ClassVar[set[str]] = {"layout", "steps"}
 
     def __init__(
@@ -75,12 +73,9 @@ class CFQMEvolution(qml.operation.Operation):
         wires: Any = None,
         **compiled: Any,
     ) -> None:
-        if set(compiled) == {"layout"}:
-            # PennyLane rebuilds an operator as cls(*data, wires=wires, **hyperparameters).
+        if self._is_rebuilt(compiled):
             layout, data = compiled["layout"], hamiltonian
         else:
-            if compiled:
-                raise TypeError(f"CFQMEvolution takes no argument {next(iter(compiled))!r}.")
             if not isinstance(gates, str) or gates not in ("rotations", "exp"):
                 raise ValueError(f"gates must be 'rotations' or 'exp', got {gates!r}.")
             if (steps is None) == (error is None):
@@ -98,15 +93,6 @@ class CFQMEvolution(qml.operation.Operation):
         self._hyperparameters = {"layout": layout, "gates": gates}
         super().__init__(data, wires=wires)
 
-    @classmethod
-    def _primitive_bind_call(cls, *args: Any, **kwargs: Any) -> Any:
-        """Under program capture, compile first: a callable cannot be an input of a jaxpr."""
-        if "layout" not in kwargs:
-            with qml.capture.pause(), qml.QueuingManager.stop_recording():
-                op = cls(*args, **kwargs)
-            args, kwargs = op.data, {"wires": op.wires, **op.hyperparameters}
-        return super()._primitive_bind_call(*args, **kwargs)
-
     @property
     def steps(self) -> int:
         """The number of time steps."""
@@ -121,17 +107,6 @@ class CFQMEvolution(qml.operation.Operation):
     def resource_params(self) -> dict[str, Any]:
         return {"layout": self.hyperparameters["layout"], "steps": self.steps}
 
-    @property
-    def hash(self) -> int:
-        # The default goes by str(array), which elides long arrays.
-        data = self.data[0]
-        present = _arrays.concrete(data)
-        content = id(data) if present is None else present.tobytes()
-        return hash((self.name, self.wires, *self.hyperparameters.values(), content))
-
-    def __hash__(self) -> int:
-        return self.hash
-
     def __repr__(self) -> str:
         return f"CFQMEvolution(scheme={self.scheme}, steps={self.steps}, wires={list(self.wires)})"
 
@@ -139,9 +114,6 @@ class CFQMEvolution(qml.operation.Operation):
         if isinstance(z, int) and z < 0:
             return [qml.adjoint(op) for op in super().pow(-z)]
         return super().pow(z)
-
-    def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
-        return base_label or self.name
 
     @staticmethod
     def compute_decomposition(data: Any, wires: Any, layout: Layout, gates: str) -> list[Any]:

@@ -104,7 +104,7 @@ def test_qjit_with_every_wrapper_and_shape_of_circuit():
 
 def test_qjit_gradient():
     def circuit(p):
-        CFQMEvolution(pulse, 1.0, 3, scheme="CF2:1", params=p)
+        CFQMEvolution(pulse, 1.0, 3, scheme="split4", params=p)
         return qml.expval(qml.Z(1) + qml.X(0))
 
     node = qml.QNode(circuit, qml.device("lightning.qubit", wires=3), diff_method="adjoint")

@@ -1,8 +1,6 @@
 """The gates of a circuit."""
 
-import gc
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,6 +8,7 @@ import numpy as np
 import pennylane as qml
 
 from .. import _arrays
+from .._collector import collector_paused
 from .._pauli import Fourier, Word, frames_of
 from .layout import Layout
 
@@ -76,25 +75,13 @@ def emit(layout: Layout, data: Any, wires: Sequence[Hashable], gates: str) -> li
     make = exponential if gates == "exp" and not trainable else rotation
     layers = [layer(words, wires, make) for words in layout.groups]
     ops = []
-    with _collector_paused():
+    with collector_paused():
         rows = [iter(_rows(2 * layout.angles(data, g))) for g in range(len(layout.groups))]
         for group in layout.layers(steps).tolist():
             ops += layers[group](next(rows[group]))
     if layout.phase:
         ops.append(qml.GlobalPhase(layout.phase_angle(data)))
     return ops
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Gates are no garbage, yet Python would search them again and again, for half of the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _rows(angles: Any) -> Any:

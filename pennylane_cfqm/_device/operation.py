@@ -9,28 +9,26 @@ import numpy as np
 import pennylane as qml
 from pennylane import math
 from pennylane.devices.qubit import apply_operation
-from pennylane.operation import Operation, Operator
+from pennylane.operation import Operator
 from pennylane.ops import Adjoint, Conditional, Controlled
 from pennylane.tape import QuantumScript
 
 from .._circuit.layout import Layout
+from .._compiled import Compiled
 from .._pauli import Word, frames_of
 from .._simulator.binary import extract
 from .._template import CFQMEvolution
 from .evolve import evolve
 
 
-class LayeredEvolution(Operation):
+class LayeredEvolution(Compiled):
     """An evolution or its inverse, under the controls that come first among its wires.
 
     Position i of the layout is ``wires[targets[i]]``. This is a class of its own so that no other
     device's handling of CFQMEvolution changes.
     """
 
-    num_params = 1
     ndim_params = (3,)
-    grad_method = None
-    hash = CFQMEvolution.hash
 
     def __init__(
         self,

@@ -37,8 +37,8 @@ class Arrays:
         lines = transform(lines) * size ** (-0.5 if inverse else 0.5)
         return self.xp.swapaxes(lines, 1, 2).reshape(state.shape)
 
-    def overlaps(self, bra: Any, ket: Any, size: int, inner: int, real: bool) -> Any:
-        """Entry [i, j] is ⟨bra|i⟩⟨j|ket⟩. With ``real``, its imaginary part may be left out."""
+    def overlaps(self, bra: Any, ket: Any, size: int, inner: int, unit: complex | None) -> Any:
+        """Entry [i, j] is ⟨bra|i⟩⟨j|ket⟩. With a ``unit``, 1 or i, only that part need be right."""
         bra, ket = self.xp.conj(bra).reshape(-1, size, inner), ket.reshape(-1, size, inner)
         return self.xp.tensordot(bra, ket, ([0, 2], [0, 2]))
 
@@ -80,10 +80,12 @@ class InPlace(Arrays):
         (np.fft.fft if inverse else np.fft.ifft)(view, axis=1, norm="ortho", out=view)
         return state
 
-    def overlaps(self, bra: Any, ket: Any, size: int, inner: int, real: bool) -> np.ndarray:
+    def overlaps(self, bra: Any, ket: Any, size: int, inner: int, unit: complex | None) -> Any:
         bra, ket = bra.reshape(-1, size, inner), ket.reshape(-1, size, inner)
-        if real and 2 * inner >= size:
-            return (bra.view(float) @ ket.view(float).mT).sum(axis=0)
+        if unit and 2 * inner >= size:
+            if unit != 1:
+                bra = np.multiply(bra, unit, out=self.spare.reshape(2, *bra.shape)[0])
+            return unit * (bra.view(float) @ ket.view(float).mT).sum(axis=0)
         if inner >= size:
             bra = np.conjugate(bra, out=self.spare.reshape(2, *bra.shape)[0])
             return (bra @ ket.mT).sum(axis=0)

@@ -1,7 +1,7 @@
 """One group of commuting words, applied forwards and differentiated backwards."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from .._pauli import Word
 from .arrays import Arrays
 from .lowering import lower
-from .stages import Rotation
+from .stages import Rotation, Stage
 
 
 class Layer:
@@ -17,10 +17,23 @@ class Layer:
 
     def __init__(self, words: Sequence[Word], wires: int) -> None:
         self.words, self.wires = words, wires
-        self.stages = lower(words, wires)
-        self.cost = sum(stage.cost for stage in self.stages)
-        self.rotations = [stage for stage in self.stages if isinstance(stage, Rotation)]
-        self.order = np.argsort(np.concatenate([stage.columns for stage in self.rotations]))
+
+    @cached_property
+    def stages(self) -> list[Stage]:
+        return lower(self.words, self.wires)
+
+    @cached_property
+    def cost(self) -> float:
+        return sum(stage.cost for stage in self.stages)
+
+    @cached_property
+    def rotations(self) -> list[Rotation]:
+        return [stage for stage in self.stages if isinstance(stage, Rotation)]
+
+    @cached_property
+    def order(self) -> np.ndarray:
+        """Where each word comes among the terms of ``rotations``."""
+        return np.argsort(np.concatenate([stage.columns for stage in self.rotations]))
 
     def tables(self, angles: Any, arrays: Arrays) -> Iterator[Any]:
         """The tables for one row of angles."""

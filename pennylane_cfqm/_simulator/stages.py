@@ -17,6 +17,7 @@ from .arrays import Arrays
 MAX_BLOCK_WIRES = 5
 CALL_COST = 2000
 EXP_COST = 30
+REAL_COST = 0.6
 # An index array is kept up to this length. A longer one is rebuilt from its halves at each use.
 _KEPT_INDICES = 1 << 12
 
@@ -89,10 +90,15 @@ class Block(Rotation):
 
     def __init__(self, terms: Sequence[Term], window: Window, wires: int) -> None:
         super().__init__(terms)
-        self.window, self.cost = window, window.cost(wires)
+        self.window = window
         self.size, self.inner = 1 << window.width, 1 << window.low
         self.table_size = self.size**2
-        self.real = not any(binary.parity(term.x & term.z) for term in terms)
+        imaginary = {binary.parity(term.x & term.z) for term in terms}
+        # 1 if every word is a real matrix, i if every word is imaginary, and None for a mixture.
+        self.unit = None if len(imaginary) > 1 else 1j ** imaginary.pop()
+        # Imaginary words give a real block, which BLAS can use except on the lowest bits.
+        self.real = self.unit == 1j and window.low > 0
+        self.cost = window.cost(wires) * (REAL_COST if self.real else 1)
 
     @cached_property
     def _matrices(self) -> np.ndarray:
@@ -117,13 +123,14 @@ class Block(Rotation):
     def tables(self, angles: Any, arrays: Arrays) -> Any:
         eigenvalues, projectors = map(arrays.constant, self._spectrum)
         phases = arrays.xp.exp(-1j * (angles @ eigenvalues))
-        return (phases @ projectors).reshape(-1, self.size, self.size)
+        matrices = (phases @ projectors).reshape(-1, self.size, self.size)
+        return matrices.real.copy() if self.real and arrays.xp is np else matrices
 
     def apply(self, state: Any, table: Any, arrays: Arrays) -> Any:
         return arrays.mix(state, table, self.size, self.inner)
 
     def elements(self, bra: Any, ket: Any, arrays: Arrays) -> Any:
-        return self.traces(arrays.overlaps(bra, ket, self.size, self.inner, self.real), arrays)[0]
+        return self.traces(arrays.overlaps(bra, ket, self.size, self.inner, self.unit), arrays)[0]
 
     def traces(self, overlaps: Any, arrays: Arrays) -> Any:
         """``elements`` from the window's overlaps, with one row for each matrix of them."""
@@ -234,7 +241,7 @@ class Hadamards(Change):
         matrix = binary.signs(basis & mask, window.width) * others_equal
         matrix *= 2 ** (-mask.bit_count() / 2)
         self.matrix = matrix if window.low else matrix.astype(complex)
-        self.cost = window.cost(wires) * (0.6 if window.low else 1)
+        self.cost = window.cost(wires) * (REAL_COST if window.low else 1)
 
     def apply(self, state: Any, arrays: Arrays) -> Any:
         matrix = self.matrix if arrays.xp is np else self.matrix.astype(complex)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Arrays, InPlace
+from .gauge import gauge_of
 from .layer import Layer
 from .stages import Rotation
 from .tiles import tiling_of
@@ -29,7 +30,9 @@ class Circuit(NamedTuple):
 
 def forwards(circuit: Circuit, state: np.ndarray, angles: Sequence[np.ndarray]) -> np.ndarray:
     """The final state."""
-    state = np.array(state, dtype=complex, order="C")
+    gauge = gauge_of(circuit.layers)
+    circuit, angles = circuit._replace(layers=gauge.layers), gauge.signed(angles)
+    state = gauge.turn(np.array(state, dtype=complex, order="C"), entering=True)
     arrays, sequence = InPlace(state), circuit.sequence
     if tiling := tiling_of(*circuit, len(state)):
         tiled, angles, sequence = tiling.split(angles, sequence)
@@ -37,7 +40,7 @@ def forwards(circuit: Circuit, state: np.ndarray, angles: Sequence[np.ndarray]) 
     streams = _streams(circuit.layers, angles, arrays)
     for group in sequence.tolist():
         state = circuit.layers[group].apply(state, map(next, streams[group]), arrays)
-    return state
+    return gauge.turn(state, entering=False)
 
 
 def backwards(
@@ -45,7 +48,9 @@ def backwards(
 ) -> tuple[np.ndarray, list[np.ndarray]]:
     """The cotangents of the initial state and of the angles. No earlier state is stored."""
     pair = np.ascontiguousarray(pair_of(final, cotangent, np), dtype=complex)
-    arrays, sequence = InPlace(pair), circuit.sequence
+    gauge = gauge_of(circuit.layers)
+    circuit, angles = circuit._replace(layers=gauge.layers), gauge.signed(angles)
+    arrays, sequence = InPlace(gauge.turn(pair, entering=True)), circuit.sequence
     gradients = [np.empty(rows.shape) for rows in angles]
     if tiling := tiling_of(*circuit, len(final)):
         tiled, angles, sequence = tiling.split(angles, sequence)
@@ -57,7 +62,7 @@ def backwards(
     if tiling:
         pair = tiling.backwards(pair, tiled, gradients, arrays)
     del arrays, streams
-    return cotangent_of(pair, np), gradients
+    return cotangent_of(gauge.turn(pair, entering=False), np), gauge.signed(gradients)
 
 
 def traced_backwards(

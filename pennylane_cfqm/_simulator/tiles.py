@@ -27,14 +27,14 @@ _SEARCH_COST = 100_000_000
 class Tile:
     """Blocks on one window, in order, each with its columns among the angles of a stretch."""
 
-    def __init__(self, blocks: list[tuple[Block, np.ndarray]]) -> None:
+    def __init__(self, blocks: list[tuple[Block, np.ndarray]], wires: int) -> None:
         self.blocks = blocks
         first = blocks[0][0]
         self.shape = first.size, first.inner
-        self.cost = first.cost + _BLOCK_COST * len(blocks)
+        self.cost = first.window.cost(wires) + _BLOCK_COST * len(blocks)
 
     def matrices(self, angles: np.ndarray, arrays: Arrays) -> np.ndarray:
-        product = np.eye(self.shape[0])
+        product = np.eye(self.shape[0], dtype=complex)
         for block, columns in self.blocks:
             product = block.tables(angles[:, columns], arrays) @ product
         return product
@@ -89,7 +89,7 @@ class Tiling:
             for row in reversed(range(len(stacks[0]))):
                 for tile, stack in zip(tiles, stacks, strict=True):
                     inverse = stack[row].conj().T
-                    stack[row] = arrays.overlaps(pair[half:], pair[:half], *tile.shape, real=False)
+                    stack[row] = arrays.overlaps(pair[half:], pair[:half], *tile.shape, None)
                     pair = arrays.mix(pair, inverse, *tile.shape)
             for tile, stack in zip(tiles, stacks, strict=True):
                 tile.differentiate(stack, angles[chunk], gradient[chunk], arrays)
@@ -164,6 +164,6 @@ def _find_tiles(layers: tuple[Layer, ...], stretch: np.ndarray, width: int) -> I
         for ready in options[best]:
             blocks.append((block(best, tuple(ready.tolist())), columns[ready, done[ready]]))
             done[ready] += 1
-        yield Tile(blocks)
+        yield Tile(blocks, wires)
         # A word that clashes with one in the window reaches at most a width beyond it.
         options |= {w: rounds(w) for w in windows if abs(w.low - best.low) < 2 * width}

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 from pennylane_cfqm._pauli import Fourier, Word, conflicts
-from pennylane_cfqm._simulator import lowering, stages, sweeps, tiles
+from pennylane_cfqm._simulator import gauge, lowering, stages, sweeps, tiles
 from pennylane_cfqm._simulator.arrays import Arrays
 from pennylane_cfqm._simulator.layer import Layer, layers_of
 
@@ -115,6 +115,7 @@ def test_both_sweeps_match_one_word_at_a_time(wires):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_clifford_route_serves_any_group(seed, monkeypatch):
     monkeypatch.setattr(lowering, "_cheapest", lowering._diagonalised)
+    monkeypatch.setattr(sweeps, "gauge_of", lambda layers: gauge.Gauge(layers, 0))
     wires, rng = 1 + seed % 7, np.random.default_rng(seed)
     words = random_group(rng, wires, KINDS[seed % 5])
     angles, state = [rng.normal(size=(1, len(words)))], np.eye(2**wires, dtype=complex)
@@ -175,7 +176,9 @@ def test_tiles_across_layers_change_nothing(wires, groups, monkeypatch):
 
     assert tiles.tiling_of(*circuit, batch=2) is None
     expected = both_sweeps()
-    tiling = tiles.Tiling(circuit.layers, tuple(circuit.sequence[:48].tolist()), 4)
+    tiling = tiles.Tiling(
+        gauge.gauge_of(circuit.layers).layers, tuple(circuit.sequence[:48].tolist()), 4
+    )
     monkeypatch.setattr(sweeps, "tiling_of", lambda *_: tiling)
     assert np.abs(both_sweeps() - expected).max() < 1e-11
 
@@ -187,3 +190,21 @@ def test_a_long_chain_is_tiled_unless_a_bond_fits_no_window(ring):
     layers = layers_of(tuple(bonds), 16)
     tiling = tiles.tiling_of(layers, np.arange(500) % 2, batch=1)
     assert (tiling is None) if ring else len(tiling.tiles) < 0.6 * 4 * tiling.length
+
+
+def test_hopping_on_a_chain_runs_in_real_blocks():
+    wires, rng = 12, np.random.default_rng(0)
+    hops = [tuple(Word(3 << i, z) for i in range(k, 11, 2) for z in (0, 3 << i)) for k in range(2)]
+    groups = (*hops, tuple(Word(0, 1 << i) for i in range(wires)))
+    circuit = sweeps.Circuit(layers_of(groups, wires), np.array([0, 2, 1]))
+    blocks = [s for layer in gauge.gauge_of(circuit.layers).layers[:2] for s in layer.stages]
+    assert all(block.real or not block.window.low for block in blocks)
+
+    angles = [rng.normal(size=(1, len(words))) for words in groups]
+    state, cotangent = rng.normal(size=(2, 1, 2 ** (wires + 1))).view(complex) / 2 ** (wires / 2)
+    final = sweeps.forwards(circuit, state, angles)
+    expected = word_by_word(groups, circuit.sequence, state, angles, wires)
+    assert np.abs(final - expected).max() < 1e-13
+    found = sweeps.backwards(circuit, final, cotangent, angles)
+    plain = sweeps.traced_backwards(circuit, final, cotangent, angles, Arrays(np))
+    assert np.abs(np.hstack([found[0], *found[1]]) - np.hstack([plain[0], *plain[1]])).max() < 1e-13
