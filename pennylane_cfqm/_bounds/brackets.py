@@ -111,7 +111,7 @@ def _affordable_caps(degrees: tuple[int, ...], order: int, visits: float) -> tup
     grades = np.concatenate([np.arange(degree + 1) + 1 for degree in degrees])
     letters = np.bincount(grades).astype(float)
     for deep, short in ((3, 8), (2, 8), (2, 6), (1, 6), (1, 4), (0, 4), (0, 2)):
-        lengths = range(2, order + deep + 1)
+        lengths = range(2, max(order + deep, 2) + 1)
         caps = (grades.max(), *(order + max(deep, short - 2 * (n - 2)) for n in lengths))
         count, series = 0.0, np.ones(1)
         for cap in caps:

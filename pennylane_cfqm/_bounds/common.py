@@ -1,5 +1,7 @@
 """What every bound pays besides its own terms: the fits' remainders, and rounding."""
 
+import math
+
 import numpy as np
 
 from .._schemes.formula import StepFormula
@@ -7,6 +9,9 @@ from .grouped import UNIT_ROUNDOFF, Fits, Grouped
 
 # Covers the rounding of sums and products of positive numbers within the bounds themselves.
 MARGIN = 1 + 2.0**-30
+# The phase, and the angles of a lone group, are sums over all layers, nodes and steps. Taken
+# pairwise, no term of such a sum passes through more additions than this.
+LONG_SUM = 48
 
 
 def by_group(grouped: Grouped, values: np.ndarray) -> np.ndarray:
@@ -24,11 +29,23 @@ def overheads(formula: StepFormula, grouped: Grouped, fits: Fits) -> dict[str, n
     # The sum over nodes, the merging of layers, the factor h, and the moments in these bounds.
     arithmetic = UNIT_ROUNDOFF * (2 * len(formula.nodes) + 24)
     rounding = by_group(grouped, fits.rounding + arithmetic * largest) @ weights
-    if formula.symmetric:
-        # The direct sweep takes the formula to be its own mirror image.
-        skew = np.abs(formula.weights - formula.weights[::-1, ::-1]).sum(axis=1)
-        rounding += by_group(grouped, largest) @ np.bincount(formula.groups, skew)
+    if not grouped.groups[1:]:
+        summed = by_group(grouped, largest)[:, 0]
+    else:
+        summed = largest @ grouped.phase_weights
+        if formula.symmetric:
+            skews = _skews(formula, len(powers))
+            rounding += np.einsum("skg,gk->s", grouped.norms(fits.coefficients), skews)
+    rounding += LONG_SUM * UNIT_ROUNDOFF * weights[0] * summed
     return {"remainder": by_group(grouped, fits.remainder) @ (1 + weights), "rounding": rounding}
+
+
+def _skews(formula: StepFormula, count: int) -> np.ndarray:
+    """[group, k]: how far the moments are from the mirror symmetry that the direct sweep uses."""
+    moments = formula.moments(count)
+    skews = np.zeros((formula.groups.max() + 1, count))
+    np.add.at(skews, formula.groups, np.abs(moments - moments[::-1] * (-1) ** np.arange(count)))
+    return skews
 
 
 def quadrature_defects(formula: StepFormula, count: int) -> np.ndarray:
@@ -37,6 +54,5 @@ def quadrature_defects(formula: StepFormula, count: int) -> np.ndarray:
     exact = np.where(powers % 2, 0, 0.5**powers / (powers + 1))
     moments = formula.moments(count).T
     groups = range(formula.groups.max() + 1)
-    # A contiguous sum is taken pairwise, so thousands of layers round as little as a dozen.
-    sums = [np.ascontiguousarray(moments[:, formula.groups == g]).sum(axis=1) for g in groups]
+    sums = [list(map(math.fsum, moments[:, formula.groups == g].tolist())) for g in groups]
     return np.abs(np.transpose(sums) - exact[:, None])

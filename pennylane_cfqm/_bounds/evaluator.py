@@ -25,6 +25,8 @@ METHODS: dict[str, type[CommutatorBound | TaylorBound]] = {
 }
 MAX_FIT_ENTRIES = 4_000_000
 MAX_SINGLE_STEPS = 16_384
+# Windows are cut in floating point, which counts exactly up to here.
+MAX_STEPS = 2**53
 WINDOWS = 512
 # A quick result fits about this many polynomials, and interpolates between them.
 QUICK_FITS = 8_000
@@ -62,6 +64,11 @@ class Evaluator:
     def errors(self, steps: int | np.ndarray, quick: bool = False) -> Errors:
         """For a count of equal steps, or edges. A ``quick`` result is an estimate, for searches."""
         if isinstance(steps, int):
+            if steps > MAX_STEPS:
+                raise ValueError(
+                    f"steps={steps:,} is more than double precision tells apart. Use at most "
+                    f"{MAX_STEPS:,}."
+                )
             if steps > self.single_steps:
                 return self._evaluate(*self._equal_windows(steps), quick)
             steps = self.equal_edges(steps)

@@ -116,15 +116,25 @@ class Grouped:
         return np.stack(largest, axis=2) * self._peaks
 
     @cached_property
+    def shape_weights(self) -> list[np.ndarray]:
+        """For each group, by ``shapes_of``: its column of ``weights``."""
+        return [self.weights[:, [g]].toarray()[rows, 0] for g, rows in enumerate(self.shapes_of)]
+
+    @cached_property
     def clashes(self) -> dict[tuple[int, int], sparse.csr_array]:
-        """For two groups, by ``shapes_of``: twice the weight of the pairs of words in conflict."""
+        """For two groups, by ``shapes_of``: twice the weight of the pairs of words in conflict.
+
+        A word counts by its share of ``shape_weights``. The product of two scales would underflow
+        in extreme units, and take the commutator with it.
+        """
         found = conflicts(self.words).astype(float)
         members = []
-        for group, shapes in enumerate(self.shapes_of):
+        for group, totals in enumerate(self.shape_weights):
             rows = np.flatnonzero(self.group_of == group)
-            where = (rows, np.searchsorted(shapes, self.shapes[rows]))
-            size = (len(self.words), len(shapes))
-            members.append(sparse.csr_array((np.abs(self.scales[rows]), where), size))
+            columns = np.searchsorted(self.shapes_of[group], self.shapes[rows])
+            shares = np.abs(self.scales[rows]) / np.where(totals > 0, totals, 1)[columns]
+            size = (len(self.words), len(totals))
+            members.append(sparse.csr_array((shares, (rows, columns)), size))
         return {
             (one, other): 2 * (members[one].T @ found @ members[other]).tocsr()
             for other in range(len(members))
@@ -133,10 +143,13 @@ class Grouped:
 
 
 def shape_sizes(enclosure: Enclosure) -> np.ndarray:
-    """About the largest magnitude of each shape. No proof relies on its accuracy."""
+    """About the largest magnitude of each shape.
+
+    Any positive size gives a valid bound, but one that missed a pulse would give a useless one.
+    """
     cells = enclosure.cells
-    chosen = np.unique(np.linspace(0, len(cells) - 2, 512).astype(int))
-    starts, stops = cells[chosen], cells[chosen + 1]
+    edges = cells[np.unique(np.linspace(0, len(cells) - 1, 513).astype(int))]
+    starts, stops = edges[:-1], edges[1:]
     fit = enclosure.envelopes(starts, stops, (stops - starts) / 1024, 0)
     sizes = np.abs(fit.coefficients[:, 0]) + fit.remainder
     return sizes.max(axis=0)

@@ -73,6 +73,7 @@ class NestedBound:
             coarse = np.einsum("as,as->s", letters[rows], weights @ letters[columns])
             left, right = (
                 np.abs(fits.coefficients[:, :count, grouped.shapes_of[group]])
+                * grouped.shape_weights[group]
                 for group, count in zip((one, other), weights.shape, strict=True)
             )
             reached = (left.reshape(-1, left.shape[2]) @ clash).reshape(*left.shape[:2], -1)
