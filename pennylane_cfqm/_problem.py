@@ -12,7 +12,6 @@ from . import _arrays
 from ._checks import positive_integer
 from ._circuit import grid
 from ._circuit.layout import Layout
-from ._expression.evaluate import evaluate
 from ._grouping import Groups, best_groups, two_groups
 from ._hamiltonian.groups import GivenGroups
 from ._hamiltonian.model import Hamiltonian
@@ -109,7 +108,8 @@ class Problem:
         if len(edges) < 2:
             raise ValueError(f"steps must be a count, or at least two edges; got {steps!r}.")
         if present is not None and ends is not None:
-            _check_edges(present, *ends[:2])
+            single = "float32" in str(getattr(steps, "dtype", ""))
+            _check_edges(present, ends[0], ends[1], 2.0**-22 if single else grid.COINCIDENT)
         if present is not None and (ends is not None or not _arrays.framework(edges)):
             edges = _pinned(edges, present, self.knots)
         return grid.with_breakpoints(edges, self.knots[2:]) if len(self.knots) > 2 else edges
@@ -131,16 +131,21 @@ def read_problem(
     declared = _times(breakpoints, "breakpoints")
     present = _arrays.concrete(ends)
     start, stop = (0.0, 1.0) if present is None else present.tolist()
-    model = Hamiltonian(hamiltonian, params, start, stop)
-    parts = [ends, declared, evaluate(model.switches, np.zeros(1))[0]]
+    known = _arrays.concrete(declared)
+    model = Hamiltonian(hamiltonian, params, start, stop, () if known is None else known)
+    parts = [ends, declared, model.switches]
     name = _arrays.common_framework(parts)
     knots = _arrays.namespace(name).concatenate([_arrays.adopt(part, name) for part in parts])
-    marked = any(map(_arrays.is_marked, time if isinstance(time, list | tuple) else [time]))
+    marked = _is_marked(time) or _is_marked(breakpoints)
     return Problem(model, knots, None if groups is None else GivenGroups(groups, model), marked)
 
 
 def _sampler(hamiltonian: Hamiltonian, words: tuple[Word, ...]) -> Callable[[Any], np.ndarray]:
     return lambda times: hamiltonian.values(times, present=True, words=words)
+
+
+def _is_marked(times: Any) -> bool:
+    return any(map(_arrays.is_marked, times if isinstance(times, list | tuple) else [times]))
 
 
 def _is_sequence(value: Any) -> bool:
@@ -170,8 +175,8 @@ def _is_real(value: Any) -> bool:
     return "float" in str(value.dtype) or "int" in str(value.dtype)
 
 
-def _check_edges(edges: np.ndarray, start: float, stop: float) -> None:
-    slack = 1e-9 * abs(stop - start) + grid.COINCIDENT * max(abs(start), abs(stop))
+def _check_edges(edges: np.ndarray, start: float, stop: float, rounding: float) -> None:
+    slack = 1e-9 * abs(stop - start) + rounding * max(abs(start), abs(stop))
     ordered = (np.diff(edges) * np.sign(stop - start) > 0).all() or (edges == start).all()
     if not ordered or abs(edges[0] - start) > slack or abs(edges[-1] - stop) > slack:
         raise ValueError(

@@ -4,15 +4,17 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from autograd.tracer import isbox
 
 from .. import _arrays
+from .captured import CACHED
 from .operators import OperatorReader, Terms, times
-from .sampled import Sampled
 from .source import Source, collect, dequeue
 from .symbol import OPERATORS, as_symbol, kept
 
 _FORMS = "a callable H(t), an operator, a ParametrizedHamiltonian, or a list [H0, [H1, f1], ...]"
+_TIME_NAMES = ("t", "time", "tau")
 
 
 def split(hamiltonian: Any, params: Any, reader: OperatorReader) -> tuple[Terms, list[Source]]:
@@ -24,10 +26,10 @@ def split(hamiltonian: Any, params: Any, reader: OperatorReader) -> tuple[Terms,
     elif isinstance(hamiltonian, OPERATORS) or isbox(hamiltonian):
         entries = [(hamiltonian, 1, ())]
     elif isinstance(hamiltonian, list | tuple) and hamiltonian:
-        entries = [(*_list_entry(entry), arguments) for entry in hamiltonian]
+        entries = _list_entries(hamiltonian, arguments)
     elif callable(hamiltonian):
         _check_signature(hamiltonian, arguments)
-        return [], [Source(hamiltonian, arguments, reader)]
+        return [], [_source(hamiltonian, arguments, reader)]
     else:
         raise TypeError(f"hamiltonian must be {_FORMS}; got {hamiltonian!r}.")
 
@@ -37,14 +39,32 @@ def split(hamiltonian: Any, params: Any, reader: OperatorReader) -> tuple[Terms,
         dequeue(op)
         terms = reader.read(op)
         if callable(coefficient):
-            given = () if isinstance(coefficient, Sampled) else given
             _check_signature(coefficient, given)
-            sources.append(Source(coefficient, given, reader, collect(terms)))
+            sources.append(_source(coefficient, given, reader, collect(terms)))
         else:
             constant += [
                 (word, times(as_symbol(kept(coefficient)), value)) for word, value in terms
             ]
     return constant, sources
+
+
+def _source(function: Any, *others: Any) -> Source:
+    # Calls are remembered anyway, and a cache would take no symbol.
+    source = Source(function.__wrapped__ if isinstance(function, CACHED) else function, *others)
+    source.dequeue_captured()
+    return source
+
+
+def _list_entries(hamiltonian: Any, arguments: tuple[Any, ...]) -> list[tuple[Any, Any, Any]]:
+    """Functions f(t) may stand beside functions f(params, t)."""
+    pairs = [_list_entry(entry) for entry in hamiltonian]
+    takes = [bool(arguments) and callable(f) and _takes_params(f) for _, f in pairs]
+    if arguments and not any(takes):
+        raise TypeError(
+            "params is given, but no function of the list hamiltonian takes it. Write one as "
+            "f(params, t), or leave params out."
+        )
+    return [(*pair, arguments if given else ()) for pair, given in zip(pairs, takes, strict=True)]
 
 
 def _list_entry(entry: Any) -> tuple[Any, Any]:
@@ -79,7 +99,30 @@ def _pulse_entries(hamiltonian: Any, params: Any) -> list[tuple[Any, Any, tuple[
     return [*((op, c, ()) for op, c in fixed), *((op, f, (p,)) for op, f, p in driven)]
 
 
+def _positional(function: Any) -> list[inspect.Parameter]:
+    try:
+        entries = inspect.signature(function, follow_wrapped=False).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    return [entry for entry in entries if entry.kind < inspect.Parameter.KEYWORD_ONLY]
+
+
+def _takes_params(function: Any) -> bool:
+    if isinstance(function, np.ufunc):
+        return function.nin > 1
+    entries = _positional(inspect.unwrap(function))
+    if len(entries) < 2:
+        return not entries or entries[0].kind is inspect.Parameter.VAR_POSITIONAL
+    return entries[1].default is inspect.Parameter.empty or entries[1].name in _TIME_NAMES
+
+
 def _check_signature(function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
+    names = [entry.name for entry in _positional(function)]
+    if arguments and names[1:] and names[0] in _TIME_NAMES and names[1] not in _TIME_NAMES:
+        raise TypeError(
+            "hamiltonian: its functions are called as f(params, t), with the time last, but one "
+            f"takes ({', '.join(names)}), as in QuTiP. Swap its arguments."
+        )
     try:
         signature = inspect.signature(function, follow_wrapped=False)
     except (TypeError, ValueError):

@@ -156,9 +156,9 @@ def _abs(a: Any) -> Symbol:
     return _real("abs")(a) if a.im is ZERO else np.hypot(a.real, a.imag)
 
 
-def _clip(a: Any, low: Any = None, high: Any = None) -> Any:
-    a = a if low is None else np.maximum(a, low)
-    return a if high is None else np.minimum(a, high)
+def _clip(a: Any, a_min: Any = None, a_max: Any = None) -> Any:
+    a = a if a_min is None else np.maximum(a, a_min)
+    return a if a_max is None else np.minimum(a, a_max)
 
 
 def _select(tests: Any, choices: Any, default: Any = 0) -> Any:
@@ -182,13 +182,19 @@ def spline_at(spline: Spline, t: Any, values: Any = None) -> Any:
     return wrap(np.frompyfunc(at, 1, 1)(symbols(t)))
 
 
-def _interp(x: Any, knots: Any, values: Any) -> Any:
-    knots = np.array(knots, dtype=float)
+def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+    knots = np.array(xp, dtype=float)
     if len(knots) < 2 or not (np.diff(knots) > 0).all():
         raise UntraceableError("np.interp is traced for strictly rising points only")
-    if np.asarray(values).dtype == object:
-        return spline_at(Spline(knots, "linear"), x, values)
-    return spline_at(Spline(knots, "linear").through(values), x)
+    line, values = Spline(knots, "linear"), np.asarray(fp)
+    if values.dtype == object:
+        curve = spline_at(line, x, fp)
+    else:
+        curve = spline_at(line.through(values.real), x)
+        if np.iscomplexobj(values):
+            curve = curve + 1j * spline_at(line.through(values.imag), x)
+    curve = curve if left is None else np.where(x < knots[0], left, curve)
+    return curve if right is None else np.where(x > knots[-1], right, curve)
 
 
 RULES: dict[str, Callable[..., Any]] = {
@@ -197,6 +203,7 @@ RULES: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("pow", "power", "float_power"), _power),
     **dict.fromkeys(("logical_and", "bitwise_and"), _both),
     **dict.fromkeys(("logical_or", "bitwise_or"), lambda a, b: ~(~a & ~b)),
+    **dict.fromkeys(("logical_xor", "bitwise_xor"), lambda a, b: _truth(a) != _truth(b)),
     **dict.fromkeys(("logical_not", "invert"), _negation),
     **dict.fromkeys(("maximum", "fmax"), lambda a, b: where(a < b, b, a)),
     **dict.fromkeys(("minimum", "fmin"), lambda a, b: where(b < a, b, a)),
@@ -241,6 +248,9 @@ _WHOLE_ARRAY: dict[str, Callable[..., Any]] = {
     "select": _select,
     "piecewise": _piecewise,
     "interp": _interp,
+    "mean": lambda a: reduce(add, symbols(a).flat) / np.size(_plain(a)),
+    **dict.fromkeys(("max", "amax"), lambda a: reduce(np.maximum, symbols(a).flat)),
+    **dict.fromkeys(("min", "amin"), lambda a: reduce(np.minimum, symbols(a).flat)),
     "any": lambda a: reduce(np.logical_or, symbols(a).flat),
     "all": lambda a: reduce(np.logical_and, symbols(a).flat),
     "ones_like": lambda a: np.ones(np.shape(a)),

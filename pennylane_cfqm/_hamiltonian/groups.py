@@ -70,7 +70,9 @@ def as_operator(group: Sequence[Word], wires: Sequence[Hashable]) -> Any:
 
 def _word_operator(word: Word, wires: Sequence[Hashable]) -> Any:
     letters = zip(word.positions, word.letters, strict=True)
-    op = qml.pauli.PauliWord({wires[i]: letter for i, letter in letters}).operation()
+    # PauliWord.operation would take a label that is a tuple for several wires.
+    factors = [getattr(qml, letter)([wires[i]]) for i, letter in letters] or [qml.I()]
+    op = qml.prod(*factors) if factors[1:] else factors[0]
     if word.frame is None:
         return op
     transform = qml.QFT([wires[i] for i in word.frame.positions])

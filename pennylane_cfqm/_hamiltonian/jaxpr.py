@@ -16,7 +16,7 @@ _RENAMED = {
     **{"max": "maximum", "min": "minimum", "add_any": "add", "logistic": "expit"},
     **{"lt": "less", "le": "less_equal", "gt": "greater", "ge": "greater_equal"},
     **{"eq": "equal", "ne": "not_equal", "and": "logical_and", "or": "logical_or"},
-    **{"not": "logical_not", "atan2": "arctan2"},
+    **{"not": "logical_not", "atan2": "arctan2", "lt_to": "less", "le_to": "less_equal"},
     **{f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
 }
 _EXTRA: dict[str, Callable[..., Any]] = {
@@ -117,7 +117,7 @@ def _scalar_rule(equation: Any) -> Callable[..., Any]:
         return lambda a: a ** equation.params["y"]
     if name == "convert_element_type":
         if result == "b":
-            return lambda a: a & True
+            return lambda a: np.logical_and(a, True)
         if result in "iu" and source == "f":
             return RULES["trunc"]
         return RULES["positive" if result == "c" or source != "c" else "real"]

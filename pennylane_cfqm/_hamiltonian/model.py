@@ -10,16 +10,13 @@ from .. import _arrays
 from .._expression.nodes import ZERO, Expr, Parameter, frozen, parameters
 from .._expression.switches import switch_times
 from .._pauli import Word
-from . import forms
+from . import forms, probes
 from .operators import OperatorReader
 from .source import collect
 from .symbol import add
 from .trace import trace, values_of
 from .untraced import Untraced, stacked
 
-# Fractions of the interval, unrelated to one another and to any round number.
-_CHECKS = np.array([0.1381966011, 0.5352331347, 0.8660254038])
-_SURVEY = (np.arange(32) + 0.4142135624) / 32
 # An imaginary part below this share of the largest coefficient is put down to rounding.
 HERMITICITY = 1e-11
 
@@ -30,13 +27,16 @@ class Hamiltonian:
     If a callable cannot be traced, ``words`` and ``wires`` grow as its calls show more of them.
     """
 
-    def __init__(self, hamiltonian: Any, params: Any, start: float, stop: float) -> None:
+    def __init__(
+        self, hamiltonian: Any, params: Any, start: float, stop: float, breakpoints: Any = ()
+    ) -> None:
+        knots = np.r_[start, stop, breakpoints]
         self.reader = OperatorReader()
         constant, sources = forms.split(hamiltonian, params, self.reader)
         traced = collect(constant)
         self.untraced: list[Untraced] = []
         for source in sources:
-            found = trace(source, start + (stop - start) * _CHECKS)
+            found = trace(source, knots)
             if isinstance(found, str):
                 self.untraced.append(Untraced(source, found))
                 continue
@@ -44,7 +44,7 @@ class Hamiltonian:
         self._traced = {word: c for word, c in traced.items() if not c.re is c.im is ZERO}
         self._parts = [part for c in self._traced.values() for part in (c.re, c.im)]
         self._real = not self.untraced and all(c.im is ZERO for c in self._traced.values())
-        self.values(start + (stop - start) * _SURVEY, present=True, finite=False)
+        self.values(probes.scan(knots, 32), present=True, finite=False)
 
     @property
     def wires(self) -> tuple[Hashable, ...]:
@@ -67,7 +67,7 @@ class Hamiltonian:
         return None if self.untraced else frozen(self._traced[word].re for word in self.words)
 
     @cached_property
-    def switches(self) -> list[Expr]:
+    def switches(self) -> Any:
         """Times at which the coefficients declare a jump or a kink."""
         return switch_times(self._parts)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pennylane as qml
 
 from .. import _arrays
 from .._expression.spline import DEGREES, Spline
@@ -43,11 +44,18 @@ def sampled(times: Any, values: Any, kind: str = "cubic") -> Callable[[Any], Any
     """
     if not isinstance(kind, str) or kind not in DEGREES:
         raise ValueError(f"kind must be 'cubic', 'linear' or 'step', got {kind!r}.")
+    if any(map(_arrays.framework, times if isinstance(times, list | tuple) else [times])):
+        raise TypeError(
+            "times of sampled cannot be trainable. To stretch or shift a pulse, call it as "
+            "f((t - shift) / duration)."
+        )
     knots = _numbers(times, "times")
     if np.iscomplexobj(knots) or len(knots) < 2 or not (np.diff(knots) > 0).all():
         raise ValueError(f"times must be at least two strictly rising numbers, got {times!r}.")
     if isinstance(values, list | tuple) and any(map(_arrays.framework, values)):
         values = _arrays.stack(list(values))
+    elif isinstance(values, list | tuple) and any(map(_arrays.is_marked, values)):
+        values = qml.numpy.array(values, requires_grad=True)
     followed = _arrays.framework(values) or _arrays.is_marked(values) or _is_symbolic(values)
     values = values if followed else _numbers(values, "values")
     if np.shape(values) != knots.shape:

@@ -10,7 +10,7 @@ import pennylane as qml
 
 from .. import _arrays
 from .._pauli import IDENTITY, Word
-from .captured import is_trainable, original, swapped
+from .captured import is_filled, is_trainable, original, reached, swapped
 from .operators import OperatorReader, Terms
 from .symbol import Symbol, add, as_symbol, kept, multiply
 
@@ -41,6 +41,18 @@ class Source:
             arguments=swapped(self.arguments, swap if plain else if_trainable),
         )
 
+    def dequeue_captured(self) -> None:
+        """An operator that the function names is no gate, even if no call happens to use it."""
+        if not qml.QueuingManager.recording():
+            return
+        cells = getattr(self.function, "__closure__", None) or ()
+        values = [cell.cell_contents for cell in cells if is_filled(cell)]
+        named = reached([*values, *self.arguments], containers_only=True)
+        # An operator in an object may be a gate of the user's, but a pulse never is.
+        others = reached((self.function, self.arguments))
+        for item in [*named, *(item for item in others if hasattr(type(item), "H_parametrized"))]:
+            dequeue(item)
+
     def terms(self, t: Any) -> Terms:
         with _consuming():
             result = self.function(*self.arguments, t)
@@ -68,7 +80,7 @@ def collect(terms: Terms) -> Coefficients:
 
 def dequeue(op: Any) -> None:
     """Take an operator that serves as a Hamiltonian off the queue of gates."""
-    if isinstance(op, qml.operation.Operator) or hasattr(op, "coeffs_parametrized"):
+    if isinstance(op, qml.operation.Operator) or hasattr(type(op), "H_parametrized"):
         qml.QueuingManager.remove(original(op))
 
 

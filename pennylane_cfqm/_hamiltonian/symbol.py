@@ -18,6 +18,10 @@ class UntraceableError(TypeError):
     """The code asked a symbol for something that only a number can give."""
 
 
+class KeyRefusedError(UntraceableError):
+    """The code looked a symbol up in a dict or a set."""
+
+
 class Symbol:
     """A complex number whose two parts are expressions."""
 
@@ -47,7 +51,26 @@ class Symbol:
         return f"<symbol {id(self.re):x} {id(self.im):x}>"
 
     def __hash__(self) -> int:
-        return hash((self.re, self.im))
+        # A dict or a set would quietly answer that it holds no such key.
+        raise KeyRefusedError("a plain number was needed as the key of a dict, set or cache")
+
+    def item(self) -> "Symbol":
+        return self
+
+    sum = squeeze = copy = item
+
+    def astype(self, dtype: Any) -> "Symbol":
+        if np.dtype(dtype).kind in "iu":
+            return Symbol(self.re) if self.condition else Symbol(node("trunc", real_part(self)))
+        if np.dtype(dtype) not in (float, complex):
+            raise UntraceableError(f"a cast to {np.dtype(dtype)} is not traced")
+        return Symbol(self.re, self.im if np.dtype(dtype) == np.dtype(complex) else ZERO)
+
+    def clip(self, *args: Any, **kwargs: Any) -> "Symbol":
+        return Symbol.dispatch(np.clip, (self, *args), kwargs)
+
+    def __divmod__(self, other: Any) -> tuple["Symbol", "Symbol"]:
+        return operator.floordiv(self, other), operator.mod(self, other)
 
     def __deepcopy__(self, memo: Any = None) -> "Symbol":
         return self
@@ -57,9 +80,8 @@ class Symbol:
     def __bool__(self) -> bool:
         if self.re.op == "const" and self.im is ZERO:
             return bool(self.re.payload)
-        # PennyLane compares coefficients in order to drop ones and zeros. A symbol is neither.
         if sys._getframe(1).f_globals.get("__name__", "").startswith("pennylane."):
-            return not self.condition
+            return not self.condition or _holds_generically(self.re)
         return bool(self._number(keeps_gradient=True))
 
     def _number(self, keeps_gradient: bool = False) -> complex:
@@ -114,6 +136,18 @@ class Symbol:
         if isinstance(getattr(np, name, None), np.ufunc):
             return lambda *others: getattr(np, name)(self, *others)
         raise AttributeError(name)
+
+
+def _holds_generically(test: Expr) -> bool:
+    """PennyLane compares coefficients in order to drop ones, zeros and what is below a tolerance.
+
+    A symbol is none of these.
+    """
+    if test.op == "sub":
+        return not _holds_generically(test.args[1])
+    if test.op == "mul":
+        return all(map(_holds_generically, test.args))
+    return test.op in ("less", "less_equal") and test.args[0].op == "const"
 
 
 def add(a: Symbol, b: Symbol) -> Symbol:
@@ -213,6 +247,11 @@ def _binary(name: str, reflected: bool) -> Callable[[Symbol, Any], Any]:
         a, b = (other, self) if reflected else (self, other)
         if isinstance(other, OPERATORS):
             return _with_operator(name, a, b)
+        if name == "multiply" and isinstance(other, _LADDERS):
+            sentence = other * 1.0
+            return type(sentence)({word: self * value for word, value in sentence.items()})
+        if name.startswith("logical") and not self.condition:
+            raise UntraceableError("&, | and ^ are traced for comparisons only")
         if isinstance(other, Symbol) or _arrays.is_array(other):
             return Symbol.dispatch(getattr(np, name), (a, b), {})
         return NotImplemented
@@ -222,9 +261,11 @@ def _binary(name: str, reflected: bool) -> Callable[[Symbol, Any], Any]:
 
 _OPAQUE_ZERO = Symbol(leaf(Parameter(np.zeros(())), 0))
 OPERATORS = (qml.operation.Operator, qml.pauli.PauliWord, qml.pauli.PauliSentence)
+_LADDERS = (qml.FermiWord, qml.FermiSentence, qml.BoseWord, qml.BoseSentence)
 _ARITHMETIC = {
     **{"add": "add", "sub": "subtract", "mul": "multiply", "truediv": "divide", "pow": "power"},
     **{"mod": "remainder", "floordiv": "floor_divide", "and": "logical_and", "or": "logical_or"},
+    "xor": "logical_xor",
 }
 _COMPARISONS = {
     **{"lt": "less", "le": "less_equal", "gt": "greater", "ge": "greater_equal"},

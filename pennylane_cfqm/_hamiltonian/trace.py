@@ -14,37 +14,42 @@ from .._collector import collector_paused
 from .._expression.evaluate import evaluate
 from .._expression.nodes import TIME, ZERO, stand_in
 from .._pauli import Word
-from . import jaxpr
+from . import jaxpr, probes
 from .captured import is_real_or_complex, is_trainable
 from .functions import wrap
 from .operators import Terms
 from .source import Coefficients, Source, collect
-from .symbol import Symbol, UntraceableError, kept, symbols
+from .symbol import KeyRefusedError, Symbol, UntraceableError, kept, symbols
 
 MAX_PLAIN_PARAMETERS = 100_000
 
 
 @collector_paused()
-def trace(source: Source, probes: np.ndarray) -> Coefficients | str:
-    """An expression for each word's coefficient, or the reason that there is none."""
+def trace(source: Source, knots: np.ndarray) -> Coefficients | str:
+    """An expression for each word's coefficient, or the reason that there is none.
+
+    ``knots`` holds start, stop and the breakpoints that the user declares.
+    """
     # These calls come first, so that a fault in the user's function surfaces as it is.
-    with plain_numbers():
-        try:
-            expected = _real_calls(source, probes, native=False)
-        except Exception:  # The function may need its own framework's arrays, as torch.sin does.
-            expected = _real_calls(source, probes, native=True)
+    first = probes.spread(knots)
+    expected = _real_calls(source, first)
     reasons = []
-    for attempt in _attempts(source):
+    keyed = set()
+    for attempt, plain in _attempts(source):
+        if plain in keyed:
+            continue
         try:
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("ignore")
-                found = attempt()
+                found = attempt(source, plain)
+            more = probes.telling(source, found, knots)
+            if _agrees(found, expected + _real_calls(source, more), np.r_[first, more]):
+                return source.completed(found)
+            reasons.append("its trace differs from its real calls")
         except Exception as error:  # Arbitrary code can refuse a symbol in arbitrary ways.
             reasons.append(str(error).partition("\n")[0] or type(error).__name__)
-            continue
-        if _agrees(found, expected, probes):
-            return source.completed(found)
-        reasons.append("its trace differs from its real calls")
+            if isinstance(error, KeyRefusedError):
+                keyed.add(plain)  # A JAX tracer would pass as a key that is never there.
     return next((reason for reason in reasons if "JAX type" not in reason), reasons[0])
 
 
@@ -53,20 +58,37 @@ def symbolic(source: Source, plain: bool = False) -> Source:
     return source.swapping(lambda v: wrap(symbols(v, True)) if _is_parameter(v) else v, plain)
 
 
-def _real_calls(source: Source, probes: np.ndarray, native: bool) -> list[Terms]:
-    present = source.swapping(partial(_present_value, native=native))
-    with warnings.catch_warnings():
+def _real_calls(source: Source, times: np.ndarray) -> list[Terms]:
+    def calls(native: bool) -> list[Terms]:
+        present = source.swapping(partial(_present_value, native=native), plain=not native)
+        return [present.terms(t) for t in times.tolist()]
+
+    if not len(times):
+        return []
+    double = jaxpr.precision(double=True) if "jax" in sys.modules else contextlib.nullcontext()
+    with plain_numbers(), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
-        return [present.terms(t) for t in probes.tolist()]
+        # The function may need its own framework's arrays, as torch.sin does.
+        with contextlib.suppress(Exception), double:
+            return calls(native=False)
+        return calls(native=True)
 
 
 def _present_value(value: Any, native: bool) -> Any:
-    """A trainable value cut off from its gradient: in NumPy, or in its ``native`` array type."""
+    """A value cut off from its gradient: in NumPy's double precision, or in its ``native`` type."""
+    if not (is_trainable(value) or _is_single(value)):
+        return value
     name = _arrays.framework(value) if native else None
     present = _arrays.concrete(value)
     if present is None:
         present = stand_in(value.shape).astype(value.dtype)
-    return _arrays.namespace(name).asarray(present) if name in ("jax", "torch") else present[()]
+    if name in ("jax", "torch"):
+        return _arrays.namespace(name).asarray(present)
+    return (present.astype(np.result_type(present, float)) if _is_single(present) else present)[()]
+
+
+def _is_single(value: Any) -> bool:
+    return str(getattr(value, "dtype", "")).endswith(("float32", "complex64"))
 
 
 def plain_numbers() -> Any:
@@ -80,12 +102,12 @@ def _is_parameter(value: Any) -> bool:
     return bool(small) and is_real_or_complex(value)
 
 
-def _attempts(source: Source) -> Iterator[Callable[[], Coefficients]]:
+def _attempts(source: Source) -> Iterator[tuple[Callable[[Source, bool], Coefficients], bool]]:
     # Plain params are symbols too if they can be, so that a word stays when its value is 0.
     for plain in (True, False)[not source.arguments :]:
-        yield partial(_with_symbols, source, plain)
+        yield _with_symbols, plain
         if "jax" in sys.modules:
-            yield partial(_with_jaxpr, source, plain)
+            yield _with_jaxpr, plain
 
 
 def _with_symbols(source: Source, plain: bool) -> Coefficients:
@@ -112,14 +134,13 @@ def _with_jaxpr(source: Source, plain: bool) -> Coefficients:
     return collect([*zip(words, map(kept, values), strict=True), *others])
 
 
-def _agrees(found: Coefficients, expected: list[Terms], probes: np.ndarray) -> bool:
+def _agrees(found: Coefficients, expected: list[Terms], times: np.ndarray) -> bool:
     real = [collect(terms) for terms in expected]
     words = list(dict.fromkeys([*found, *(word for call in real for word in call)]))
-    traced = values_of(found, words, probes, present=True)
-    called = np.vstack([values_of(call, words, probes[:1], present=True) for call in real])
+    traced = values_of(found, words, times, present=True)
+    called = np.vstack([values_of(call, words, times[:1], present=True) for call in real])
     # Real calls in single precision agree less well; the trace is then the better of the two.
-    dtypes = {str(getattr(value, "dtype", "")) for terms in expected for _, value in terms}
-    single = any(dtype.endswith(("float32", "complex64")) for dtype in dtypes)
+    single = any(_is_single(value) for terms in expected for _, value in terms)
     scale = np.abs(called[np.isfinite(called)]).max(initial=0)
     tolerance = (1e-3 if single else 1e-9) * scale
     return bool(np.allclose(traced, called, rtol=0, atol=tolerance, equal_nan=True))

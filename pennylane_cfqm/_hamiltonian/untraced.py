@@ -69,7 +69,7 @@ class Untraced:
         try:
             with _torch_guard():
                 terms = self.source.terms(t)
-        except TypeError as error:
+        except (TypeError, RuntimeError) as error:  # Torch refuses NumPy with a RuntimeError.
             if not (self._trains or _arrays.framework(t)):
                 raise
             raise TypeError(

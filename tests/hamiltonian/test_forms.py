@@ -13,9 +13,12 @@ from pennylane import X, Y, Z
 from pennylane import numpy as pnp
 
 import pennylane_cfqm as cfqm
+from pennylane_cfqm._expression.nodes import TIME
 from pennylane_cfqm._hamiltonian.groups import as_operator
 from pennylane_cfqm._hamiltonian.model import Hamiltonian
+from pennylane_cfqm._hamiltonian.symbol import Symbol
 from pennylane_cfqm._pauli import IDENTITY
+from pennylane_cfqm._problem import read_problem
 from tests.systems import distance, reference, unitary
 
 TIMES = np.linspace(0.03, 1.97, 9)
@@ -42,6 +45,9 @@ OPERATORS = {
     "ladder": lambda t: np.exp(1j * t) * RAISE + np.exp(-1j * t) * qml.adjoint(RAISE),
     "adjoint": lambda t: np.exp(2j * t) * RAISE + qml.adjoint(np.exp(2j * t) * RAISE),
     "fermions": lambda t: WAVE(t) * FERMION + np.conj(WAVE(t)) * qml.adjoint(FERMION),
+    "Fermi words": lambda t: qml.jordan_wigner(np.cos(t) * (qml.FermiC(0) * qml.FermiA(0))),
+    "tuple labels": lambda t: t * X([(0, 1)]) @ Z([(0, 2)]),
+    "cached": functools.cache(lambda t: np.cos(t) * X(0)),
     "Hermitian": lambda t: t * qml.Hermitian(MATRIX, [1, "b"]) + X("b"),
     "Hermitian of t": lambda t: qml.Hermitian(np.array([[t, 1j], [-1j, np.cos(t)]]), 0),
     "scaled matrix": lambda t: qml.Hermitian(np.cos(t) * MATRIX, [0, 1]),
@@ -69,6 +75,10 @@ COEFFICIENTS = {
     "polynomials": lambda t: np.polyval([1.0, -2, 3], t) + np.sum(np.arange(3) * t ** np.arange(3)),
     "dot": lambda t: np.array([1.0, 2]) @ np.sin(np.array([1, 2.0]) * t) + np.dot([t, 1], [2, t]),
     "interp": lambda t: np.interp(t, [0.2, 1, 1.5], [0, 2, 1]),
+    "interp, ends": lambda t: abs(np.interp(t, [0.2, 1], [1j, 2], left=0, right=0)),
+    "methods": lambda t: (np.sin(t) > 0.5).astype(float) + np.cos(t).item() + np.cos(t).clip(0, 1),
+    "reductions": lambda t: np.mean(np.arange(3) * t) + np.max(np.cos(np.arange(1, 3) * t)),
+    "xor, divmod": lambda t: ((t < 1.1) ^ (t < 0.5)) + divmod(t, 0.7)[1],
     "special": lambda t: scipy.special.erf(t) + scipy.special.expit(t) + np.sinc(t),
     "complex": lambda t: np.real(np.exp(1j * t) / (1 + 1j * t)) + abs(t + 1j) + np.angle(t + 1j),
     "jax": lambda t: jnp.exp(-(t**2)) * jnp.polyval(jnp.array([1.0, 2, 3]), t) + jnp.sinc(t),
@@ -115,6 +125,73 @@ def test_what_cannot_be_traced_is_called(name):
     model = Hamiltonian(UNTRACEABLE[name], None, 0, 2)
     assert model.expressions is None
     assert_matches(model, UNTRACEABLE[name])
+
+
+def swallowing(t):
+    try:
+        return 1.0 if 0.5 < t < 0.52 else 0.0
+    except TypeError:
+        return 0.0
+
+
+@pytest.mark.filterwarnings("ignore:invalid value")
+@pytest.mark.parametrize(
+    "f",
+    [
+        swallowing,
+        lambda t: 1.0 if isinstance(t, float) and 0.5 < t < 0.52 else 0.0,
+        lambda t: 1.0 if type(t) is float and 0.5 < t < 0.52 else 0.0,
+        lambda t: {25: 1.0}.get(t // 0.02, 0.0),
+        lambda t: 1.0 * (t // 0.02 in {25, 26}),
+        lambda t: 1.0 * ((np.abs(t - 0.51) < 0.01) + (np.abs(t - 0.51) < 0.02)),
+        lambda t: 1 + np.nan_to_num(np.sqrt((t - 0.5) * (t - 0.55))),
+    ],
+)
+def test_a_trace_that_is_wrong_in_a_narrow_window_is_not_used(f):
+    model = Hamiltonian([[X(0), f]], None, 0, 2)
+    assert model.values(np.array([0.51])).item() == f(0.51) == 1
+
+
+def test_declared_pieces_are_checked():
+    def f(t):
+        return 1.0 if np.isscalar(t) and 0.5 < t < 0.50001 else 0.0
+
+    op = cfqm.CFQMEvolution([[X(0), f]], 2, 3, breakpoints=[0.5, 0.50001])
+    assert op.decomposition()[0].data[0] == pytest.approx(2e-5)
+
+
+def test_pennylane_keeps_a_symbol_that_it_tests_against_a_tolerance():
+    t = Symbol(TIME)
+    tests = [t != 0, abs(t) > 1e-8, t == 1, abs(t) <= 1e-8]
+    answers = eval("[bool(test) for test in tests]", {"__name__": "pennylane.x", "tests": tests})
+    assert answers == [True, True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("f", "corners"),
+    [
+        (lambda t: np.clip(2 * t - 1, 0, 1), [0.5, 1]),
+        (lambda t: np.maximum(0, 1 - abs(t - 1) / 0.5), [0.5, 1, 1.5]),
+        (lambda t: abs(t - 1) < 0.25, [0.75, 1.25]),
+        (lambda t: cfqm.sampled([0, 1, 3], [0, 1, 0], "linear")(2 * t), [0.5, 1.5]),
+    ],
+)
+def test_corners_are_found(f, corners):
+    assert read_problem([[X(0), f]], 2).breakpoints == pytest.approx(corners)
+
+
+def test_single_precision_params_are_traced():
+    def f(p, t):
+        return np.float64(2) * np.sin(p[0] * t)
+
+    model = Hamiltonian([[X(0), f]], np.float32([3000]), 0, 2)
+    np.testing.assert_allclose(model.values(TIMES)[:, 0], 2 * np.sin(3000 * TIMES), atol=1e-11)
+
+
+def test_functions_of_time_alone_stand_beside_those_with_params():
+    listed = [[Z(0), lambda p, t: p * t], [X(0), np.cos], [Y(0), lambda t, w=3: w * t]]
+    model = Hamiltonian(listed, 0.5, 0, 2)
+    assert_matches(model, lambda t: 0.5 * t * Z(0) + np.cos(t) * X(0) + 3 * t * Y(0))
 
 
 def test_a_traced_callable_is_called_a_few_times_only():

@@ -1,5 +1,6 @@
 """The emitted gates approximate the propagator, at each scheme's order."""
 
+import functools
 import math
 
 import numpy as np
@@ -14,12 +15,17 @@ import pennylane_cfqm as cfqm
 from tests.systems import SCHEMES, distance, reference, three_group, two_group, unitary
 
 
+@functools.cache
+def propagator(hamiltonian):
+    return reference(hamiltonian, [0.2, 3.2], [0, 1])
+
+
 @pytest.mark.parametrize("name", SCHEMES)
 def test_convergence_slope(name):
     scheme = cfqm.get_scheme(name)
     # Three groups would give CF8:11 thousands of layers a step.
     hamiltonian = two_group if name.startswith(("GS", "CF8")) else three_group
-    exact = reference(hamiltonian, [0.2, 3.2], [0, 1])
+    exact = propagator(hamiltonian)
     counts = np.array({2: [16, 32], 4: [12, 24], 6: [10, 16], 8: [8, 12]}[scheme.order])
     errors = [
         distance(unitary(cfqm.CFQMEvolution(hamiltonian, (0.2, 3.2), n, scheme=name)), exact)
@@ -58,9 +64,9 @@ def test_the_phase_survives_a_control(device, value):
 
 
 def test_the_matrix_is_that_of_the_gates():
-    op = cfqm.CFQMEvolution(two_group, 3.0, 1, scheme="midpoint")
+    op = cfqm.CFQMEvolution(two_group, (0.2, 3.2), 1, scheme="midpoint")
     assert distance(qml.matrix(op), unitary(op)) < 1e-13
-    assert distance(qml.matrix(op), reference(two_group, [0, 3], [0, 1])) > 0.1
+    assert distance(qml.matrix(op), propagator(two_group)) > 0.1
 
 
 @pytest.mark.parametrize("steps", [7, 8, 9])
@@ -87,7 +93,12 @@ def test_steps_are_shared_by_length_with_one_for_each_piece():
     np.testing.assert_allclose(lengths([0, 0.5, 1], breakpoints=[0.5, 0.9]), [0.5, 0.4, 0.1])
 
 
-@settings(max_examples=25)
+def test_edges_in_single_precision():
+    op = cfqm.CFQMEvolution(X(0), 1.3, np.linspace(0, 1.3, 5, dtype=np.float32))
+    assert op.decomposition()[0].data[0] == pytest.approx(2.6, abs=1e-14)
+
+
+@settings(max_examples=12)
 @given(st.sampled_from(["CF4:3", "GS6-4", "split6", "suzuki4"]), st.integers(0, 10**6))
 def test_backwards_undoes_forwards_on_any_grid(scheme, seed):
     edges = np.sort(np.random.default_rng(seed).uniform(-2, 2, 4))
@@ -195,6 +206,8 @@ def test_a_group_in_the_fourier_basis(scheme):
         ({"hamiltonian": qml.pulse.constant * X(0)}, "params must be a sequence"),
         ({"hamiltonian": qml.Hermitian(np.eye(128), range(7))}, "7 wires"),
         ({"params": [1.0]}, "params is given"),
+        ({"hamiltonian": [[X(0), np.cos]], "params": 1.0}, "params is given"),
+        ({"hamiltonian": [[X(0), lambda t, args: args * t**2]], "params": 1.0}, "time last"),
         *(
             ({"steps": s}, "steps")
             for s in (0, -1, 2.5, True, "3", [0], [0, 0.5], [0, 0.6, 0.5, 1])

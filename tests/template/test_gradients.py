@@ -1,7 +1,10 @@
 """Gradients match finite differences, or raise."""
 
+import collections
+import dataclasses
 import functools
 import math
+import types
 
 import jax
 import jax.numpy as jnp
@@ -54,6 +57,31 @@ def assert_gradient(build, x, framework, *how):
     np.testing.assert_allclose(GRADIENTS[framework](qnode(build, *how), x), expected, atol=1e-7)
 
 
+@pytest.fixture(autouse=True, scope="module")
+def quick_compilation():
+    jax.config.update("jax_disable_most_optimizations", True)
+    yield
+    jax.config.update("jax_disable_most_optimizations", False)
+
+
+def checksum(build):
+    """A number that depends on all of the operator's data, and needs no simulation."""
+
+    def function(x):
+        data = cfqm.CFQMEvolution(**{"time": 1.3, "steps": 2, "scheme": "midpoint"} | build(x)).data
+        weights = np.cos(np.arange(math.prod(data[0].shape))).reshape(data[0].shape)
+        return qml.math.sum(data[0] * qml.math.convert_like(weights, data[0]))
+
+    return function
+
+
+def assert_data_gradient(build, x, framework):
+    x = np.array(x, dtype=float)
+    expected = central_difference(checksum(build), x)
+    assert np.abs(expected).min() > 1e-4
+    np.testing.assert_allclose(GRADIENTS[framework](checksum(build), x), expected, atol=1e-7)
+
+
 @pytest.mark.parametrize("framework", GRADIENTS)
 @pytest.mark.parametrize(("device", "method"), METHODS)
 def test_params_closure_and_time_at_zero_and_one(device, method, framework):
@@ -96,7 +124,6 @@ WAYS = {
         "hamiltonian": [[qml.Hamiltonian(x, [X(0), Z(0)]), np.cos], Y(0)]
     },
     "captured operator": lambda x: {"hamiltonian": driven(qml.Hamiltonian(x, [X(0), Z(0)]))},
-    "exp gates": lambda x: {"hamiltonian": plain, "params": x, "gates": "exp"},
     "jax.numpy": lambda x: {
         "hamiltonian": lambda t: qml.dot([x[0], jnp.sin(x[1] + t)], [X(0), Z(0)])
     },
@@ -139,22 +166,111 @@ WAYS = {
 }
 
 
-@pytest.mark.parametrize("framework", GRADIENTS)
-@pytest.mark.parametrize("way", WAYS)
+# JAX compiles each operation that it runs outside jit, so it gets the ways in which that differs.
+EAGER = ("jax.numpy", "math", "if, and time", "moving jump")
+
+
+@pytest.mark.parametrize(
+    ("way", "framework"),
+    [(way, name) for way in WAYS for name in GRADIENTS if name != "jax" or way in EAGER],
+)
 def test_ways_to_hold_trainable_values(way, framework):
     if (way, framework) == ("if, and time", "jit"):
         with pytest.raises(TypeError, match=r"np\.where"):
-            GRADIENTS[framework](qnode(WAYS[way]), np.array([1.0, 0]))
+            GRADIENTS[framework](checksum(WAYS[way]), np.array([1.0, 0]))
         return
-    method = "parameter-shift" if way == "exp gates" else "backprop"
-    assert_gradient(WAYS[way], [1, 0], framework, "default.qubit", method)
+    assert_data_gradient(WAYS[way], [1, 0], framework)
 
 
-def test_a_gradient_transform_on_the_qnode():
-    circuit = qnode(WAYS["partial"], method="parameter-shift")
+def dotted(x, t):
+    """qml.dot drops the gradient of a coefficient of 1 that is not found and made a symbol."""
+    return qml.dot([x[0], x[1] * t], [X(0), Z(0)])
+
+
+def in_a_module(x):
+    settings = types.ModuleType("settings")
+    settings.x = x
+    return lambda t: dotted(settings.x, t)
+
+
+def in_a_class(x):
+    class Settings:
+        value = x
+
+        def __call__(self, t):
+            return dotted(self.value, t)
+
+    return Settings()
+
+
+def in_a_method(x):
+    class Model:
+        def __call__(self, t):
+            return dotted(self.value, t)
+
+        @property
+        def value(self):
+            return x
+
+    return Model()
+
+
+def in_a_memo(x):
+    memo = {}
+    return lambda t: dotted(memo.setdefault("x", 1 * x), t)
+
+
+def held_by(holder, read):
+    return lambda t: dotted(read(holder), t)
+
+
+Slotted = dataclasses.make_dataclass("Slotted", ["x"], frozen=True, slots=True)
+HIDING_PLACES = {
+    "module": in_a_module,
+    "class": in_a_class,
+    "method": in_a_method,
+    "memo": in_a_memo,
+    "slots": lambda x: held_by(Slotted(x), lambda holder: holder.x),
+    "deque": lambda x: held_by(collections.deque([x]), lambda holder: holder[0]),
+    "objects": lambda x: held_by(np.fromiter([x[0], x[1]], object), list),
+    "cache": lambda x: functools.cache(lambda t: dotted(x, t)),
+    "cached helper": lambda x: held_by(functools.cache(lambda: x), lambda holder: holder()),
+    "item": lambda x: lambda t: dotted([x[0] * 1, np.exp(x[1]).item()], t),
+}
+
+
+@pytest.mark.parametrize("framework", ["autograd", "torch"])
+@pytest.mark.parametrize("place", HIDING_PLACES)
+def test_a_captured_value_of_one_is_found(place, framework):
+    assert_data_gradient(lambda x: {"hamiltonian": HIDING_PLACES[place](x)}, [1, 0], framework)
+
+
+@pytest.mark.parametrize("framework", ["autograd", "jit", "torch"])
+def test_exp_gates_have_a_gradient(framework):
+    def build(x):
+        return {"hamiltonian": plain, "params": x, "gates": "exp", "steps": 1}
+
+    assert_gradient(build, [1, 0], framework, "default.qubit", "parameter-shift")
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        WAYS["partial"],
+        lambda x: {"hamiltonian": plain, "params": [0.5, 1], "breakpoints": [x[0]]},
+        lambda x: {"hamiltonian": [Z(0), [X(0), cfqm.sampled([0, 1.3], [x[0], x[1]])]]},
+    ],
+)
+def test_a_gradient_transform_on_the_qnode(build):
+    circuit = qnode(build, method="parameter-shift")
     x = qml.numpy.array([1.0, 0.0])
     expected = central_difference(circuit, x)
     np.testing.assert_allclose(qml.gradients.param_shift(circuit)(x), expected, atol=1e-7)
+
+
+def test_trainable_sample_times_are_refused():
+    with pytest.raises(TypeError, match="times of sampled"):
+        torch_gradient(lambda x: cfqm.sampled(x, [0, 1])(0.5), np.array([0.0, 1.0]))
 
 
 def test_a_torch_network_as_the_pulse():
@@ -180,7 +296,7 @@ def test_a_torch_network_as_the_pulse():
 )
 def test_a_gradient_that_math_would_cut_is_refused(build, framework):
     with pytest.raises(TypeError, match="cannot be differentiated"):
-        GRADIENTS[framework](qnode(build), np.array([0.6]))
+        GRADIENTS[framework](checksum(build), np.array([0.6]))
 
 
 def test_a_gradient_that_dot_would_drop_is_refused():
@@ -204,6 +320,8 @@ def test_under_jit_a_non_hermitian_term_is_refused():
 
 
 def test_vmap():
-    circuit = qnode(WAYS["moving jump"])
+    circuit = checksum(WAYS["moving jump"])
     batch = np.array([[0.2, 0.1], [1.0, 0.5]])
-    np.testing.assert_allclose(jax.vmap(circuit)(batch), [circuit(x) for x in batch], atol=1e-12)
+    np.testing.assert_allclose(
+        jax.jit(jax.vmap(circuit))(batch), list(map(circuit, batch)), atol=1e-12
+    )

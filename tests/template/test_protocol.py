@@ -123,6 +123,14 @@ def _captured():
     return lambda t: static + np.cos(t) * drive
 
 
+def _chosen(ops):
+    return lambda t: ops[t > 5]
+
+
+def _called(pulse):
+    return lambda t: pulse([0.5], t)
+
+
 def _returned():
     static = X(0) + Z(0)
     return lambda t: static
@@ -135,6 +143,9 @@ def _returned():
         lambda: {"hamiltonian": lambda t: X(0) if t < 0.5 else Z(0) @ Z(1)},
         lambda: {"hamiltonian": _captured()},
         lambda: {"hamiltonian": _returned()},
+        lambda: {"hamiltonian": _chosen([X(0), Z(0)])},
+        lambda: {"hamiltonian": _called(Z(0) + qml.pulse.constant * X(0))},
+        lambda: {"hamiltonian": lambda op, t: t * op.pauli_rep, "params": X(0)},
         lambda: {"hamiltonian": X(0) + Z(0) @ Z(1)},
         lambda: {"hamiltonian": [Z(0), [qml.Hermitian(np.ones((2, 2)), 0), np.cos]]},
         lambda: {"hamiltonian": Z(0) + qml.pulse.constant * X(0), "params": [1.0]},
