@@ -147,3 +147,16 @@ def test_resources_of_a_billion_steps():
 def test_bad_input(options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         cfqm.required_steps(**{"hamiltonian": two_group, "time": 1.0, "error": 1e-3} | options)
+
+
+def test_the_angles_of_one_group_do_not_drift_with_the_steps():
+    hamiltonian = 0.1 * Z(0) + 0.3 * qml.I(0)
+    rotation, phase = cfqm.CFQMEvolution(hamiltonian, 1.0, 10**5).decomposition()
+    drift = abs(rotation.data[0] / 2 - 0.1) + abs(phase.data[0] - 0.3)
+    assert drift < cfqm.error_bound(hamiltonian, 1.0, 10**5) < 1e-13
+
+
+def test_equal_steps_across_many_undeclared_jumps():
+    hamiltonian = [Z(0), [X(0), lambda t: np.sign(np.sin(3 * t))]]
+    coarse, fine = (cfqm.required_steps(hamiltonian, 20, error) for error in (1e-3, 1e-6))
+    assert fine == pytest.approx(1000 * coarse, rel=0.5)

@@ -97,14 +97,17 @@ class Evaluator:
         return ErrorBound({n: p.item() for n, p in capped.items()}, self.enclosure.certified)
 
     def _equal_windows(self, steps: int) -> Windows:
-        """Runs of equal steps. A step at a breakpoint, or at a cell's edge, is a run of its own."""
+        """Runs of equal steps. Those about a breakpoint or a cell's edge are runs of their own."""
         counts = grid.share(self.pieces, steps)
         firsts = np.r_[0, np.cumsum(counts)]
         rising = slice(None, None, 1 if self.pieces[0] < self.pieces[-1] else -1)
         cells = self.enclosure.cells
-        cells = cells if len(cells) <= 4 * WINDOWS else cells[:0]
+        # The shortest cells hold the jumps and the pulses.
+        shortest = np.argsort(np.diff(cells), kind="stable")[: 2 * WINDOWS]
+        cells = cells[np.r_[shortest, shortest + 1]]
         marks = np.floor(np.interp(cells, self.pieces[rising], firsts[rising]))
-        cuts = np.r_[np.linspace(0, steps, WINDOWS + 1), marks, marks + 1].astype(int)
+        marks = (marks[:, None] + np.arange(-1, 3)).ravel()
+        cuts = np.r_[np.linspace(0, steps, WINDOWS + 1), marks].astype(int)
         cuts = np.unique(np.r_[cuts, firsts - 1, firsts, firsts + 1].clip(0, steps))
         edges = np.interp(cuts, firsts, self.pieces)
         piece = np.searchsorted(firsts, cuts[:-1], side="right") - 1

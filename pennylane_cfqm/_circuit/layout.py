@@ -67,7 +67,7 @@ class Layout:
         angles = self.step_angles(data, group)
         size = len(self.groups[group])
         if len(self.groups) == 1:
-            return math.sum(angles, axis=0)
+            return _pairwise_sum(angles)
         if not (self.formula.wraps and group == self.formula.groups[0]):
             return math.reshape(angles, (-1, size))
         first, inner, last = angles[:, :1], angles[:, 1:-1], angles[:, -1:]
@@ -77,8 +77,16 @@ class Layout:
 
     def phase_angle(self, data: Any) -> Any:
         """φ of the circuit's factor exp(−iφ). The identity counts as a word of group 0."""
-        weights = self.formula.weights[self.formula.groups == 0].sum(axis=0)
-        return math.sum(data[:, :, -1] * _like(weights, data))
+        weights = _pairwise_sum(self.formula.weights[self.formula.groups == 0])
+        return _pairwise_sum(math.reshape(data[:, :, -1] * _like(weights, data), (-1,)))
+
+
+def _pairwise_sum(values: Any) -> Any:
+    """The sum over the first axis. A running sum rounds by more than the error bounds allow."""
+    while (count := values.shape[0]) > 1:
+        half = count // 2
+        values = math.concatenate([values[:half] + values[half : 2 * half], values[2 * half :]])
+    return values[0]
 
 
 def _like(constant: np.ndarray, data: Any) -> Any:

@@ -139,7 +139,9 @@ class _Search:
             if self.options and (known := self.best.demand):
                 per_step = layout.rotations(2) - layout.rotations(1)
                 enough = self.best.cost / per_step if per_step else self.best.steps
-                edges = uneven.regrid(bound, known, min(math.ceil(enough), MAX_FIRST_STEPS))
+                edges = uneven.regrid(
+                    bound, known.edges, known.needs, min(math.ceil(enough), MAX_FIRST_STEPS)
+                )
             try:
                 found = uneven.survey(bound, edges, self.error, enough)
             except OutOfReachError as refusal:

@@ -7,6 +7,8 @@ import numpy as np
 
 from .._bounds.evaluator import Evaluator
 
+SUSPICIOUS = 1e-10
+
 
 class OutOfReachError(ValueError):
     """No number of steps brings the bound down to the error."""
@@ -25,35 +27,49 @@ def most_steps(pieces: np.ndarray) -> int:
     return max(2 ** max(math.floor(math.log2(span) + 42.5), 0), len(pieces) - 1)
 
 
-def check_reach(evaluator: Evaluator, error: float) -> None:
-    least = evaluator.errors(most_steps(evaluator.pieces)).total
-    if not least <= error:
-        raise OutOfReachError(error, least)
+def least_error(evaluator: Evaluator) -> float:
+    """What is left of the bound with the shortest steps."""
+    return evaluator.errors(most_steps(evaluator.pieces)).total
 
 
-def fewest_equal_steps(evaluator: Evaluator, error: float) -> int:
-    """A count that meets the error, where one step fewer does not."""
+def fewest_equal_steps(
+    evaluator: Evaluator, error: float, quick: bool = False, leeway: float = 0
+) -> int:
+    """A count that meets the error, where one step fewer, or the share ``leeway``, does not.
+
+    A ``quick`` result is an estimate.
+    """
     low, high = len(evaluator.pieces) - 1, most_steps(evaluator.pieces)
 
     def search(guess: int, quick: bool) -> int | None:
         def bound(steps: int) -> float:
             return float(evaluator.result(evaluator.errors(steps, quick)))
 
-        return _crossing(bound, error, guess, low, high, evaluator.order)
+        return _crossing(bound, error, guess, low, high, evaluator.order, max(leeway, 0.02 * quick))
 
-    steps = search(search(low, quick=True) or high, quick=False)
+    # The search would come to the same refusal, but slowly.
+    if error < SUSPICIOUS and not (least := least_error(evaluator)) <= error:
+        raise OutOfReachError(error, least)
+    steps = search(low, quick=True)
+    steps = steps if quick else search(steps or high, quick=False)
     if steps is None:
-        raise OutOfReachError(error, evaluator.errors(high).total)
+        raise OutOfReachError(error, least_error(evaluator))
     return steps
 
 
 def _crossing(
-    bound: Callable[[int], float], error: float, steps: int, low: int, high: int, order: int
+    bound: Callable[[int], float],
+    error: float,
+    steps: int,
+    low: int,
+    high: int,
+    order: int,
+    leeway: float,
 ) -> int | None:
     """Secant steps on the log-log curve, within a bracket that bisection keeps shrinking."""
     failed, met = low - 1, high + 1
     slope, previous, stalls = float(order), None, 0
-    while met - failed > 1:
+    while met - failed > (max(1, leeway * failed) if met <= high else 1):
         value, width = bound(steps), math.log(met / max(failed, 0.5))
         failed, met = (failed, steps) if value <= error else (steps, met)
         # Near the ceiling of 2, or at infinity, the size of a bound says little.
@@ -63,6 +79,8 @@ def _crossing(
             slope = min(max(measured, 0.25), 3 * order)
         previous = (steps, value) if informative else None
         factor = (value / error) ** (1 / slope) if informative else 4 if value > error else 0
+        # A long jump stops short: past its budget of steps a bound is looser, and would mislead.
+        factor /= 2 if informative and factor > 4 else 1
         stalls = stalls + 1 if math.log(met / max(failed, 0.5)) > width / 2 else 0
         steps = math.ceil(min(steps * factor, high))
         if stalls > 3 and met <= high:

@@ -44,8 +44,11 @@ def _single_precision_loss(problem: Problem, layout: Layout, steps: Any, data: n
     values = problem.hamiltonian.values(times, present=True, words=layout.words)
     exact = values.reshape(data.shape) * lengths[:, None, None]
     formula = layout.formula
-    gaps = np.abs(data - exact) + (len(formula.nodes) + 2) * 2.0**-24 * np.abs(exact)
     sizes = [*map(len, layout.groups), int(layout.phase)]
+    # The phase, and the angles of a lone group, are also summed pairwise over the steps.
+    summed = np.repeat([len(layout.groups) == 1] * len(layout.groups) + [True], sizes)
+    additions = len(formula.nodes) + 2 + summed * len(data).bit_length()
+    gaps = np.abs(data - exact) + additions * 2.0**-24 * np.abs(exact)
     homes = np.repeat([*range(len(layout.groups)), 0], sizes)
     weights = np.abs(formula.weights).T @ (formula.groups[:, None] == homes)
     return float((gaps.sum(axis=0) * weights).sum())

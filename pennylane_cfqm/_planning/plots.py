@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from .._bounds.evaluator import Evaluator
+from . import uneven
 from .choose import Option, Setting
 
 MAX_CURVES = 8
 MAX_LINES = 400
+_BESIDE = {"fontsize": "small", "loc": "upper left", "bbox_to_anchor": (1, 1)}
 
 
 def _axes(ax: Any) -> Any:
@@ -34,14 +37,22 @@ def costs(setting: Setting, options: Sequence[Option], ax: Any) -> Any:
         bound, layout = setting.evaluator(option.layout), option.layout
         counts = np.maximum(np.ceil(option.steps * 2.0 ** np.linspace(-1.5, 1.5, 7)), 1)
         counts = np.unique(counts.clip(min=len(setting.pieces) - 1)).astype(int).tolist()
-        bounds = [bound.result(bound.errors(steps, quick=True)) for steps in counts]
+        grids = [_like(chosen.grid, bound, steps) for steps in counts]
+        bounds = [bound.result(bound.errors(steps, quick=True)) for steps in grids]
         rotations = [layout.rotations(steps) for steps in counts]
         ax.loglog(rotations, bounds, ".-", label=_literal(str(layout.scheme)))
     cost = chosen.layout.rotations(math.ceil(chosen.steps))
     ax.loglog(cost, chosen.bound, "k*", markersize=13, label="this plan")
-    ax.set(xlabel="rotations", ylabel="error bound", title="Each scheme with equal steps")
-    ax.legend(fontsize="small")
+    ax.set(xlabel="rotations", ylabel="error bound")
+    ax.legend(**_BESIDE)
     return ax
+
+
+def _like(edges: Any, bound: Evaluator, steps: int) -> int | np.ndarray:
+    """So many steps, spaced as the plan's are."""
+    if not isinstance(edges, np.ndarray) or steps > uneven.MAX_STEPS:
+        return steps
+    return uneven.regrid(bound, edges, np.ones(len(edges) - 1), steps)
 
 
 def grid_over_drive(setting: Setting, edges: np.ndarray, labels: Sequence[str], ax: Any) -> Any:
@@ -63,5 +74,5 @@ def grid_over_drive(setting: Setting, edges: np.ndarray, labels: Sequence[str], 
     style = {"colors": "0.7", "linewidths": 0.6, "zorder": 0, "label": label}
     ax.vlines(shown, 0, 1, transform=ax.get_xaxis_transform(), **style)
     ax.set(xlabel="time", ylabel="coefficient")
-    ax.legend(fontsize="small", loc="upper right")
+    ax.legend(**_BESIDE)
     return ax

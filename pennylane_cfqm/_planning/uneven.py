@@ -10,11 +10,12 @@ import numpy as np
 
 from .._bounds.evaluator import Errors, Evaluator
 from .._circuit import grid
-from .equal import check_reach, fewest_equal_steps
+from .equal import fewest_equal_steps, least_error
 
 MAX_STEPS = 1_000_000
 # A step's error above this is too near the ceiling to follow the scheme's order.
 SATURATED = 0.5
+FLOOR_SHARE = 0.1
 ROUNDS = 8
 MAX_REPAIRS = 200
 
@@ -28,28 +29,43 @@ class Demand(NamedTuple):
     equal: float
     # Whether the grid is near enough to what it asks for that the two counts can be believed.
     settled: bool
+    # Whether rounding takes so much of the error that no order holds.
+    at_floor: bool
 
 
 def demand(evaluator: Evaluator, edges: np.ndarray, errors: Errors, error: float) -> Demand:
     """The total is least, for a given count, when all steps have the same error."""
-    order, rounding = evaluator.order, errors.parts["rounding"]
-    left = error - rounding @ errors.counts
-    if left < error / 2:
-        check_reach(evaluator, error)
-    left = max(left, error / 100)
-    each = np.repeat(errors.rows - rounding, errors.counts).clip(min=0)
+    order, shares = evaluator.order, np.diff(edges) / (edges[-1] - edges[0])
+    floor = _floor(errors, shares)
+    suspect = floor.sum() > FLOOR_SHARE * error
+    at_floor = suspect and least_error(evaluator) > FLOOR_SHARE * error / 2
+    left = max(error - floor.sum(), error / 2)
+    each = (np.repeat(errors.rows, errors.counts) - floor).clip(min=0)
+    if error > 1.001 * evaluator.bound.ceiling:
+        each[:] = 0
     roots = (each / left) ** (1 / (order + 1))
     needs = roots * roots.sum() ** (1 / order)
     saturated = each > SATURATED
     needs[saturated] = np.maximum(needs[saturated], 4)
-    shares = np.diff(edges) / (edges[-1] - edges[0])
-    equal = (each / left / shares**order).sum() ** (1 / order)
+    equal = max((each / left / shares**order).sum() ** (1 / order), len(evaluator.pieces) - 1)
     # A step with no error says nothing of how far it may grow.
     padded = np.maximum(needs, 0.25 * min(needs.mean(), 1) + 1e-12)
     count = np.maximum(np.diff(_levels(evaluator, edges, padded)[1]), 1).sum()
     typical = np.mean(needs[needs >= np.median(needs)])
     settled = not saturated.any() and needs.max() < 2.5 * max(typical, 1)
-    return Demand(edges, padded, float(count), float(equal), settled)
+    return Demand(edges, padded, float(count), float(equal), settled, at_floor)
+
+
+def _floor(errors: Errors, shares: np.ndarray) -> np.ndarray:
+    """The part of each step's error that shorter steps would not lessen.
+
+    That is rounding, and a remainder of its size. At a jump, though, rounding can pick the wrong
+    side, and that does shrink with the step, so none counts for much more than the usual rate.
+    """
+    rounding = errors.parts["rounding"]
+    floor = np.repeat(rounding + np.minimum(errors.parts["remainder"], 3 * rounding), errors.counts)
+    usual = np.quantile(floor / shares, 0.5, weights=shares, method="inverted_cdf")
+    return np.minimum(floor, 16 * usual * shares)
 
 
 def _levels(evaluator: Evaluator, edges: np.ndarray, needs: np.ndarray) -> tuple[np.ndarray, ...]:
@@ -59,12 +75,12 @@ def _levels(evaluator: Evaluator, edges: np.ndarray, needs: np.ndarray) -> tuple
     return levels, np.interp(sign * evaluator.pieces, sign * edges, levels)
 
 
-def regrid(evaluator: Evaluator, wanted: Demand, steps: int) -> np.ndarray:
-    """That many steps, each with an equal share of what its piece needs."""
-    levels, corners = _levels(evaluator, wanted.edges, wanted.needs)
+def regrid(evaluator: Evaluator, old: np.ndarray, needs: np.ndarray, steps: int) -> np.ndarray:
+    """That many steps, each with an equal share of what the old steps of its piece need."""
+    levels, corners = _levels(evaluator, old, needs)
     counts = grid.share(corners, steps)
     firsts = np.r_[0, np.cumsum(counts)]
-    edges = np.interp(np.interp(np.arange(firsts[-1] + 1), firsts, corners), levels, wanted.edges)
+    edges = np.interp(np.interp(np.arange(firsts[-1] + 1), firsts, corners), levels, old)
     edges[firsts] = evaluator.pieces
     # Steps that rounding cannot tell apart become one, and the breakpoints stay.
     apart = np.abs(np.diff(edges)) > 4 * grid.COINCIDENT * np.abs(edges).max()
@@ -78,11 +94,17 @@ def survey(evaluator: Evaluator, edges: np.ndarray, error: float, enough: float)
     for _ in range(3 * ROUNDS):
         found = demand(evaluator, edges, evaluator.errors(edges, quick=True), error)
         steps = len(edges) - 1
+        if found.at_floor:
+            equal = fewest_equal_steps(evaluator, error, quick=True)
+            return found._replace(uneven=equal, equal=equal)
         close = abs(found.uneven - steps) <= max(1, 0.25 * steps)
-        hopeless = min(steps, found.uneven) >= enough or found.uneven > MAX_STEPS
-        if (found.settled and close) or (hopeless and (found.settled or steps > 4 * enough)):
+        hopeless = min(steps, found.uneven) >= enough
+        # Many steps follow their order well, so the count can be left to that.
+        plenty = min(steps, found.uneven) >= evaluator.single_steps
+        if (found.settled and (close or hopeless)) or plenty or (hopeless and steps > 4 * enough):
             break
-        edges = regrid(evaluator, found, min(math.ceil(found.uneven), 16 * steps, MAX_STEPS))
+        steps = min(math.ceil(found.uneven), 16 * steps, evaluator.single_steps)
+        edges = regrid(evaluator, found.edges, found.needs, steps)
     return found
 
 
@@ -95,9 +117,13 @@ def best_grid(evaluator: Evaluator, found: Demand, error: float) -> tuple[int | 
         even = max(math.ceil(found.equal), failed[True] + 1)
         uneven = max(math.ceil(found.uneven), failed[False] + 1)
         is_even, steps = even <= uneven, min(even, uneven)
-        if steps >= fewest or steps > MAX_STEPS:
+        if steps >= fewest or steps > MAX_STEPS or found.at_floor:
             break
-        edges = evaluator.equal_edges(steps) if is_even else regrid(evaluator, found, steps)
+        edges = (
+            evaluator.equal_edges(steps)
+            if is_even
+            else regrid(evaluator, found.edges, found.needs, steps)
+        )
         errors = evaluator.errors(edges)
         found = demand(evaluator, edges, errors, error)
         if not evaluator.result(errors) <= error:
@@ -108,7 +134,7 @@ def best_grid(evaluator: Evaluator, found: Demand, error: float) -> tuple[int | 
         if evaluator.result(errors) <= error and len(edges) - 1 < fewest:
             best, fewest = (steps if is_even else edges, errors), len(edges) - 1
     if best is None:
-        steps = fewest_equal_steps(evaluator, error)
+        steps = fewest_equal_steps(evaluator, error, leeway=0.05 * found.at_floor)
         return steps, evaluator.errors(steps)
     if isinstance(best[0], np.ndarray) and _is_ragged(best[1]):
         return _thinned(evaluator, best[0], best[1], error)
