@@ -36,6 +36,11 @@ def large_rows():
     yield seconds(call), times, f"{first / call:.1f} / {later / call:.1f}"
 
 
+def ten_times(function):
+    for _ in range(10):
+        function()
+
+
 def scaling_rows():
     def construct(n, steps):
         hamiltonian = problems.heisenberg(n)
@@ -51,7 +56,9 @@ def scaling_rows():
         ("`decomposition()`", decompose, (12, 10), (120, 10)),
     ]:
         calls = make(*small), make(*large)
-        times, peaks = [*map(best_time, calls)], [*map(peak_memory, calls)]
+        # Ten small calls in a row last as long as one large, and so meet the same noise.
+        times = best_time(partial(ten_times, calls[0]), 3) / 10, best_time(calls[1], 3)
+        peaks = [*map(peak_memory, calls)]
         yield (
             name,
             *(a if a == b else f"{a:,} → {b:,}" for a, b in zip(small, large, strict=True)),

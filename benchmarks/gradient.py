@@ -9,7 +9,7 @@ import torch
 import pennylane_cfqm as cfqm
 
 from . import problems
-from .measure import best_time, peak_memory, print_table, seconds
+from .measure import peak_memory, print_table, seconds, timed
 
 TIME = 3.0
 MODES = 50
@@ -53,7 +53,8 @@ def time_rows():
         ),
     }.items():
         forward(), gradient()
-        one, both = best_time(forward), best_time(gradient, 3)
+        # In turns, so that both meet the same noise.
+        one, both = np.median([(timed(forward)[0], timed(gradient)[0]) for _ in range(7)], axis=0)
         yield name, seconds(one), seconds(both), f"{both / one:.1f}"
 
 
