@@ -34,19 +34,23 @@ FUNCTIONS = (
 
 
 def stand_in(shape: tuple[int, ...]) -> np.ndarray:
-    """Under jit, where parameters have no values, a trace is checked at these arbitrary ones."""
-    return np.random.default_rng(0).uniform(0.5, 1, shape)
+    """Under jit, where parameters have no values, a trace is checked at these arbitrary ones.
+
+    They are real, and a square matrix is symmetric, so that it can stand for a Hermitian one.
+    """
+    values = np.random.default_rng(0).uniform(0.5, 1, shape)
+    return (values + values.swapaxes(-1, -2)) / 2 if shape[-2:-1] == shape[-1:] != () else values
 
 
 class Parameter:
     """A real array that the coefficients depend on, and that may be trained."""
 
-    def __init__(self, value: Any, marked: bool = False) -> None:
+    def __init__(self, value: Any, marked: bool = False, imaginary: bool = False) -> None:
         self.framework = _arrays.framework(value)
         self.marked = marked
         present = _arrays.concrete(value)
         self.abstract = present is None
-        present = stand_in(value.shape) if present is None else present
+        present = stand_in(value.shape) * (not imaginary) if present is None else present
         self.present = np.array(present, dtype=float).reshape(-1)
         self.live = _arrays.adopt(value, self.framework).reshape(-1) if self.framework else None
 

@@ -27,7 +27,7 @@ class Spline:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Spline) and self._key == other._key
 
-    def through(self, values: Sequence[float]) -> "Spline":
+    def through(self, values: Sequence[float] | np.ndarray) -> "Spline":
         return Spline(self.knots, self.kind, np.array(values, dtype=float))
 
     @property

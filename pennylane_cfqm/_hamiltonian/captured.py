@@ -156,7 +156,13 @@ def _rebuilt_namespace(item: Any, changes: Changes) -> Any:
     new = changes({k: v for k, v in members.items() if k[:2] != "__" or k in _SPECIAL_METHODS})
     if new and isinstance(item, type):
         with contextlib.suppress(TypeError):
-            return type(item)(item.__name__, (item,), {"__slots__": (), **new})
+            # To isinstance, the subclass stands for the class.
+            checks = {
+                "__instancecheck__": lambda _, other: isinstance(other, item),
+                "__subclasscheck__": lambda _, other: item in other.__mro__,
+            }
+            meta = type("Swapped", (type(item),), checks)
+            return meta(item.__name__, (item,), {"__slots__": (), **new})
     elif new:
         item = types.ModuleType(item.__name__)
         vars(item).update(members | new)

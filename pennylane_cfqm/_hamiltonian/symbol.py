@@ -207,7 +207,7 @@ def symbols(value: Any, parameter: bool = False) -> np.ndarray:
         parts = [array]
         if "complex" in str(array.dtype):
             parts = [qml.math.real(array), qml.math.imag(array)]
-        holders = [Parameter(part, marked) for part in parts]
+        holders = [Parameter(part, marked, imaginary=i == 1) for i, part in enumerate(parts)]
         indices = range(len(holders[0].present))
         leaves = [[leaf(holder, index) for holder in holders] + [ZERO] for index in indices]
         flat = [Symbol(pair[0], pair[1]) for pair in leaves]

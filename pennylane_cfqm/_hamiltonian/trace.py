@@ -65,7 +65,7 @@ def _real_calls(source: Source, times: np.ndarray) -> list[Terms]:
 
     if not len(times):
         return []
-    double = jaxpr.precision(double=True) if "jax" in sys.modules else contextlib.nullcontext()
+    double = jaxpr.precision(double=True) if sys.modules.get("jax") else contextlib.nullcontext()
     with plain_numbers(), warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         # The function may need its own framework's arrays, as torch.sin does.
@@ -106,7 +106,7 @@ def _attempts(source: Source) -> Iterator[tuple[Callable[[Source, bool], Coeffic
     # Plain params are symbols too if they can be, so that a word stays when its value is 0.
     for plain in (True, False)[not source.arguments :]:
         yield _with_symbols, plain
-        if "jax" in sys.modules:
+        if sys.modules.get("jax"):
             yield _with_jaxpr, plain
 
 

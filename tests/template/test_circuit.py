@@ -9,15 +9,28 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pennylane import X, Y, Z
+from scipy.interpolate import BarycentricInterpolator
 from scipy.linalg import expm
 
 import pennylane_cfqm as cfqm
-from tests.systems import SCHEMES, distance, reference, three_group, two_group, unitary
+from tests.systems import (
+    SCHEMES,
+    distance,
+    reference,
+    solve,
+    terms_at,
+    three_group,
+    two_group,
+    unitary,
+)
 
 
 @functools.cache
 def propagator(hamiltonian):
-    return reference(hamiltonian, [0.2, 3.2], [0, 1])
+    """The ODE solver calls H thousands of times, so it gets a polynomial fit, exact to rounding."""
+    times = 1.7 + 1.5 * np.polynomial.chebyshev.chebpts1(30)
+    fit = BarycentricInterpolator(times, terms_at(hamiltonian, times, [0, 1]))
+    return solve(fit, [0.2, 3.2])
 
 
 @pytest.mark.parametrize("name", SCHEMES)

@@ -92,7 +92,7 @@ def test_params_closure_and_time_at_zero_and_one(device, method, framework):
             drive = qml.dot([p[0] * np.sin(t), p[1], captured[0]], [X(0), Z(0), Y(0)])
             return drive + captured[1] * t * Z(0)
 
-        return {"hamiltonian": hamiltonian, "params": x[:2], "time": x[4]}
+        return {"hamiltonian": hamiltonian, "params": x[:2], "time": x[4], "steps": 1}
 
     assert_gradient(build, [0, 1, 1, 0, 1], framework, device, method)
 
@@ -167,7 +167,7 @@ WAYS = {
 
 
 # JAX compiles each operation that it runs outside jit, so it gets the ways in which that differs.
-EAGER = ("jax.numpy", "math", "if, and time", "moving jump")
+EAGER = ("jax.numpy", "if, and time")
 
 
 @pytest.mark.parametrize(
@@ -197,10 +197,12 @@ def in_a_class(x):
     class Settings:
         value = x
 
+    class Model(Settings):
         def __call__(self, t):
+            assert isinstance(self, Settings)
             return dotted(self.value, t)
 
-    return Settings()
+    return Model()
 
 
 def in_a_method(x):
@@ -317,6 +319,15 @@ def test_under_jit_a_non_hermitian_term_is_refused():
     circuit = qnode(lambda x: {"hamiltonian": lambda t: x * np.exp(1j * t) * X(0)})
     with pytest.raises(ValueError, match="not Hermitian"):
         jax.jit(circuit)(0.5)
+
+
+def test_under_jit_a_matrix_in_params_is_taken_to_be_hermitian():
+    function = checksum(
+        lambda x: {"hamiltonian": lambda p, t: t * qml.Hermitian(p, 0), "params": x}
+    )
+    compiled, matrix = jax.jit(function), np.array([[0.3, 1 - 2j], [1 + 2j, -0.1]])
+    assert compiled(matrix) == pytest.approx(function(matrix))
+    assert np.isnan(compiled(np.triu(matrix)))
 
 
 def test_vmap():
