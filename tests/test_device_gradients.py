@@ -176,10 +176,8 @@ def test_the_jax_program_does_not_grow_with_the_steps():
         str(jax.make_jaxpr(jax.grad(functools.partial(amplitude, steps=steps)))(POINT))
         for steps in (10, 1000)
     )
-    assert short.count("scan[") == long.count("scan[") == 2
-    assert short.count("dot_general[") == long.count("dot_general[")
-    # Only the pairwise sum of the phase grows, by a few lines for each doubling.
-    assert long.count(" = ") < 1.5 * short.count(" = ")
+    assert short.count("scan[") == 2
+    assert long.count(" = ") == short.count(" = ")
 
 
 @pytest.mark.parametrize("method", ["best", "adjoint"])

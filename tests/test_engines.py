@@ -1,7 +1,5 @@
 """The template on PennyLane's engines for large systems, and exported to Qiskit."""
 
-import os
-
 import numpy as np
 import pennylane as qml
 import pytest
@@ -11,9 +9,6 @@ from scipy.integrate import solve_ivp
 
 from pennylane_cfqm import CFQMEvolution, _template
 from tests.systems import central_difference
-
-# In a new environment, Numba would spend a minute on compiling default.tensor's kernels.
-os.environ["NUMBA_DISABLE_JIT"] = "1"
 
 POINT = np.array([0.7, 0.0, 1.0])
 

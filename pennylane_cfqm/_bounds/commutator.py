@@ -107,6 +107,12 @@ class CommutatorBound:
         count = min(SAMPLES, 1 + SAMPLE_WORK // first.work) if quick else 1
         rows = np.unique(np.searchsorted(shares, shares[-1] * (np.arange(count) + 0.5) / count))
         sample = first(fits.rows(rows))
+        # At its own rounding floor, a whole sweep is wasted if the nested commutators are lower.
+        size = self.grouped.norms(fits.coefficients[rows]).sum()
+        at_floor = sample.kept.sum() < sample.dropped.sum() < 1e-12 * size
+        nested = self._nested if at_floor else None
+        if nested and np.sum(nested(fits.rows(rows))) < sample.dropped.sum():
+            return None, False
         decay = np.nan_to_num(np.sqrt(sample.dropped.sum() / sample.dropped_sooner.sum()), nan=1)
         excess = sample.dropped.sum() / (DROPPED_SHARE * sample.kept.sum())
         more = np.log(excess) / -np.log(decay) if excess > 1 and decay < 0.9 else 0

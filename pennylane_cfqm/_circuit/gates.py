@@ -37,11 +37,18 @@ def rotation(word: Word, wires: Sequence[Hashable]) -> Callable[[Any], Any]:
     return partial(kind, wires=own, **(options if kind is qml.PauliRot else {}))
 
 
+def pauli_product(word: Word, wires: Sequence[Hashable]) -> Any:
+    """The operator P, without the word's frame."""
+    letters = zip(word.positions, word.letters, strict=True)
+    # PauliWord.operation would take a label that is a tuple for several wires.
+    factors = [getattr(qml, letter)([wires[i]]) for i, letter in letters] or [qml.I()]
+    return qml.prod(*factors) if factors[1:] else factors[0]
+
+
 def exponential(word: Word, wires: Sequence[Hashable]) -> Callable[[Any], Any]:
     """φ ↦ exp(−iφP/2) as a ``qml.exp``."""
-    letters = zip(word.positions, word.letters, strict=True)
     with qml.QueuingManager.stop_recording():
-        base = qml.pauli.PauliWord({wires[i]: letter for i, letter in letters}).operation()
+        base = pauli_product(word, wires)
     return lambda angle: qml.exp(base, -0.5j * angle)
 
 

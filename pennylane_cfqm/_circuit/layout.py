@@ -1,5 +1,6 @@
 """The shape of a circuit: which words each layer holds, and how its angles follow from the data."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,14 @@ from pennylane import math
 from .._pauli import IDENTITY, Word
 from .._schemes.formula import StepFormula
 from .._schemes.scheme import Scheme, step_formula
+
+
+def _pairwise_sum(values: Any) -> Any:
+    """The sum over the first axis. A running sum rounds by more than the error bounds allow."""
+    while (count := values.shape[0]) > 1:
+        half = count // 2
+        values = math.concatenate([values[:half] + values[half : 2 * half], values[2 * half :]])
+    return values[0]
 
 
 @dataclass(frozen=True)
@@ -62,12 +71,12 @@ class Layout:
         weights = self.formula.weights[self.formula.groups == group]
         return math.matmul(_like(weights, data), data[:, :, self.columns[group]])
 
-    def angles(self, data: Any, group: int) -> Any:
+    def angles(self, data: Any, group: int, total: Callable[[Any], Any] = _pairwise_sum) -> Any:
         """``angles[occurrence, word]`` of one group, for its layers in ``layers(steps)``."""
         angles = self.step_angles(data, group)
         size = len(self.groups[group])
         if len(self.groups) == 1:
-            return _pairwise_sum(angles)
+            return total(angles)
         if not (self.formula.wraps and group == self.formula.groups[0]):
             return math.reshape(angles, (-1, size))
         first, inner, last = angles[:, :1], angles[:, 1:-1], angles[:, -1:]
@@ -75,18 +84,10 @@ class Layout:
         rest = math.reshape(math.concatenate([inner, last], axis=1), (-1, size))
         return math.concatenate([first[0], rest])
 
-    def phase_angle(self, data: Any) -> Any:
+    def phase_angle(self, data: Any, total: Callable[[Any], Any] = _pairwise_sum) -> Any:
         """φ of the circuit's factor exp(−iφ). The identity counts as a word of group 0."""
         weights = _pairwise_sum(self.formula.weights[self.formula.groups == 0])
-        return _pairwise_sum(math.reshape(data[:, :, -1] * _like(weights, data), (-1,)))
-
-
-def _pairwise_sum(values: Any) -> Any:
-    """The sum over the first axis. A running sum rounds by more than the error bounds allow."""
-    while (count := values.shape[0]) > 1:
-        half = count // 2
-        values = math.concatenate([values[:half] + values[half : 2 * half], values[2 * half :]])
-    return values[0]
+        return total(math.reshape(data[:, :, -1] * _like(weights, data), (-1,)))
 
 
 def _like(constant: np.ndarray, data: Any) -> Any:

@@ -14,6 +14,11 @@ from .._simulator.sweeps import Circuit
 _BRIDGES = {"numpy": "autograd", "autograd": "autograd", "jax": "jax", "torch": "torch"}
 
 
+def _total(values: Any) -> Any:
+    """A plain sum is one operation for any number of steps, and rounds less than the simulation."""
+    return math.sum(values, axis=0)
+
+
 def evolve(layout: Layout, data: Any, state: Any, inverse: bool) -> Any:
     """Apply the circuit, or its inverse, to each row of ``state[batch, index]``."""
     interface = math.get_interface(state, data)
@@ -35,11 +40,11 @@ def evolve(layout: Layout, data: Any, state: Any, inverse: bool) -> Any:
     sign = -1 if inverse else 1
     layers = layers_of(layout.groups, dimension.bit_length() - 1)
     circuit = Circuit(layers, layout.layers(len(data))[::sign])
-    angles = [layout.angles(data, group) for group in range(len(layers))]
+    angles = [layout.angles(data, group, _total) for group in range(len(layers))]
     if inverse:
         angles = [-rows[np.arange(len(rows) - 1, -1, -1)] for rows in angles]
     bridge = importlib.import_module(f".._simulator.with_{_BRIDGES[interface]}", __package__)
     state = bridge.evolve(circuit, state, angles)
     if layout.phase:
-        state = state * math.exp(-1j * sign * layout.phase_angle(data))
+        state = state * math.exp(-1j * sign * layout.phase_angle(data, _total))
     return state

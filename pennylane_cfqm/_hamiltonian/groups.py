@@ -6,6 +6,7 @@ from typing import Any
 
 import pennylane as qml
 
+from .._circuit.gates import pauli_product, transform
 from .._pauli import Word, conflicts
 from .model import Hamiltonian, describe
 from .operators import OperatorReader
@@ -69,11 +70,5 @@ def as_operator(group: Sequence[Word], wires: Sequence[Hashable]) -> Any:
 
 
 def _word_operator(word: Word, wires: Sequence[Hashable]) -> Any:
-    letters = zip(word.positions, word.letters, strict=True)
-    # PauliWord.operation would take a label that is a tuple for several wires.
-    factors = [getattr(qml, letter)([wires[i]]) for i, letter in letters] or [qml.I()]
-    op = qml.prod(*factors) if factors[1:] else factors[0]
-    if word.frame is None:
-        return op
-    transform = qml.QFT([wires[i] for i in word.frame.positions])
-    return qml.change_op_basis(qml.adjoint(transform) if word.frame.inverse else transform, op)
+    op = pauli_product(word, wires)
+    return qml.change_op_basis(transform(word.frame, wires, undo=False), op) if word.frame else op

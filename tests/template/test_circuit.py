@@ -247,3 +247,9 @@ def test_a_group_in_the_fourier_basis(scheme):
 def test_bad_input(change, message):
     with pytest.raises((ValueError, TypeError), match=message):
         cfqm.CFQMEvolution(**{"hamiltonian": two_group, "time": 1.0, "steps": 2} | change)
+
+
+def test_exp_gates_on_a_wire_that_is_a_tuple():
+    hamiltonian = [Z([(0, 1)]), [X([(0, 1)]), np.cos]]
+    op = cfqm.CFQMEvolution(hamiltonian, 1.0, 1, scheme="midpoint", gates="exp")
+    assert [gate.wires.tolist() for gate in op.decomposition()] == [[(0, 1)]] * 3
