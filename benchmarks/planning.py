@@ -120,13 +120,15 @@ def timings():
 
 
 def other_targets():
-    counts = [
+    short, long = [
         cfqm.required_steps(problems.heisenberg(n), 3, 1e-3, scheme="split4") for n in (16, 160)
     ]
-    yield "split4 on 16 and 160 spins", f"{counts} steps: {counts[1] / counts[0]:.2f} times"
+    yield "split4 on 16 and 160 spins", f"{short} and {long} steps: {long / short:.2f} times"
     plan = cfqm.plan(pulse, 100, 1e-5)
     true = true_error(cfqm.CFQMEvolution(pulse, 100, error=1e-5), cfqm.exact_evolution(pulse, 100))
-    yield "narrow pulse", f"{plan.steps} steps of {plan.scheme}, {plan.bound!r}, true {true:.1e}"
+    assert plan.bound.certified
+    size = f"{plan.steps} steps of {plan.scheme}"
+    yield "narrow pulse", f"{size}, certified to {plan.bound:.1e}, true {true:.1e}"
     steps = cfqm.required_steps(*problems.NAMED["large"], 1e-3, method="taylor")
     yield "large, CF4:2 by method='taylor'", f"{steps:,} steps"
 

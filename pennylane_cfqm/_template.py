@@ -14,7 +14,6 @@ from ._circuit.loop import asked_by_catalyst, emit_loop
 from ._compile import compile_circuit, on_wires
 from ._compiled import Compiled
 from ._pauli import frames_of
-from ._planning.planned import planned_circuit
 from ._problem import read_problem
 from ._schemes.catalogue import get_scheme
 from ._schemes.scheme import Scheme
@@ -88,6 +87,9 @@ class CFQMEvolution(Compiled):
                 chosen = chosen or get_scheme("CF4:2")
                 layout, data = compile_circuit(problem, chosen, problem.steps(steps))
             else:
+                # The planner and the bounds are half of the package, and load only when needed.
+                from ._planning.planned import planned_circuit
+
                 layout, data = planned_circuit(problem, positive_number(error, "error"), chosen)
             layout, wires = on_wires(layout, problem.hamiltonian.wires, wires)
         self._hyperparameters = {"layout": layout, "gates": gates}

@@ -32,4 +32,5 @@ def test_the_readme_lists_every_page():
 def test_the_reference_names_everything_public():
     reference = (ROOT / "docs/reference.md").read_text("utf-8")
     names = [*cfqm.__all__, *cfqm.paper.__all__]
+    assert all(getattr(cfqm, name) and name in dir(cfqm) for name in cfqm.__all__)
     assert [name for name in names if not re.search(rf"`{name}\b", reference)] == []

@@ -37,8 +37,6 @@ def demand(evaluator: Evaluator, edges: np.ndarray, errors: Errors, error: float
     """The total is least, for a given count, when all steps have the same error."""
     order, shares = evaluator.order, np.diff(edges) / (edges[-1] - edges[0])
     floor = _floor(errors, shares)
-    suspect = floor.sum() > FLOOR_SHARE * error
-    at_floor = suspect and least_error(evaluator) > FLOOR_SHARE * error / 2
     left = max(error - floor.sum(), error / 2)
     each = (np.repeat(errors.rows, errors.counts) - floor).clip(min=0)
     if error > 1.001 * evaluator.bound.ceiling:
@@ -53,6 +51,10 @@ def demand(evaluator: Evaluator, edges: np.ndarray, errors: Errors, error: float
     count = np.maximum(np.diff(_levels(evaluator, edges, padded)[1]), 1).sum()
     typical = np.mean(needs[needs >= np.median(needs)])
     settled = not saturated.any() and needs.max() < 2.5 * max(typical, 1)
+    # Near the floor only a search over equal steps is reliable. Where those are far dearer, as for
+    # a pulse, they are the last resort.
+    share = 0.5 if equal > 3 * count else FLOOR_SHARE / 2
+    at_floor = floor.sum() > FLOOR_SHARE * error and least_error(evaluator) > share * error
     return Demand(edges, padded, float(count), float(equal), settled, at_floor)
 
 

@@ -177,3 +177,9 @@ def test_progress_shows_on_a_terminal_only(terminal, monkeypatch):
     monkeypatch.setattr(_progress, "DELAY_SECONDS", 0)
     cfqm.plan(three_group, 1, 1e-3)
     assert ("Planning" in stream.getvalue()) == terminal
+
+
+def test_a_pulse_near_the_rounding_floor_keeps_an_uneven_grid():
+    plan = cfqm.plan(pulse(37.3, 0.01), 100, 1e-9, scheme="split6")
+    assert plan.bound <= 1e-9
+    assert plan.steps < 300
