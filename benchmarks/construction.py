@@ -7,7 +7,7 @@ from functools import partial
 import pennylane_cfqm as cfqm
 
 from . import problems
-from .measure import best_time, peak_memory, print_table, seconds, uncached
+from .measure import best_times, peak_memory, print_table, seconds, uncached
 
 IMPORTS = """
 import sys, time
@@ -31,7 +31,7 @@ def import_rows():
 def large_rows():
     hamiltonian, time = problems.NAMED["large"]
     build = partial(cfqm.CFQMEvolution, hamiltonian, time, 1000, scheme="split6")
-    call, first, later = map(best_time, (partial(hamiltonian, 1.0), uncached(build), build))
+    call, first, later = best_times(partial(hamiltonian, 1.0), uncached(build), build)
     times = f"{seconds(first)} / {seconds(later)}"
     yield seconds(call), times, f"{first / call:.1f} / {later / call:.1f}"
 
@@ -57,7 +57,8 @@ def scaling_rows():
     ]:
         calls = make(*small), make(*large)
         # Ten small calls in a row last as long as one large, and so meet the same noise.
-        times = best_time(partial(ten_times, calls[0]), 3) / 10, best_time(calls[1], 3)
+        ten_small, one_large = best_times(partial(ten_times, calls[0]), calls[1])
+        times = ten_small / 10, one_large
         peaks = [*map(peak_memory, calls)]
         yield (
             name,

@@ -23,6 +23,12 @@ def best_time(function, seconds=1.5):
     return min(times)
 
 
+def best_times(*functions, rounds=4):
+    """The best time of each, taken in turns, so that a slow spell of the machine meets them all."""
+    turns = [[best_time(function, 0.7) for function in functions] for _ in range(rounds)]
+    return [min(times) for times in zip(*turns, strict=True)]
+
+
 def peak_memory(function):
     """The most bytes that Python and NumPy hold during a call, beyond those held before."""
     gc.collect()

@@ -9,7 +9,7 @@ import pennylane as qml
 import pennylane_cfqm as cfqm
 
 from . import problems
-from .measure import best_time, print_table, seconds, timed, uncached
+from .measure import best_times, print_table, seconds, timed, uncached
 from .peers import Sesolve, Settings
 
 ERROR = 1e-6
@@ -79,7 +79,8 @@ def compare(hamiltonian, drives, time, n, pattern=NEEL, settings=None):
     run = partial(final_state, hamiltonian, time, n, pattern=pattern)
     exact, (scheme, steps, error) = tune(run)
     call = partial(run, steps, scheme)
-    times = best_time(uncached(call)), best_time(call)
+    # QuTiP's time is the best of the many runs that tune it, so ours spans some seconds too.
+    times = best_times(uncached(call), call)
     solver = Sesolve(hamiltonian, drives, n, basis_state(n, pattern))
     if n <= TUNED_WIRES:
         return (scheme, steps, error), times, solver.fastest(time, exact, ERROR)

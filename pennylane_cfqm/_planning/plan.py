@@ -70,7 +70,7 @@ class Plan:
         return count(self._options[0].layout, self.steps, len(self._wires))
 
     def plot_costs(self, ax: Any = None) -> Any:
-        """Draw the bound against the rotations for each scheme. Returns the matplotlib axes."""
+        """Draw each scheme's estimated bound against its rotations. Returns the matplotlib axes."""
         return plots.costs(self._context(), self._options, ax)
 
     def plot_grid(self, ax: Any = None) -> Any:
