@@ -71,7 +71,7 @@ class DirectSweep:
             defect, dropped, grades = 2 * defect[:, :-1, ::2], 2 * dropped, grades[::2]
         norms = np.abs(defect).sum(axis=1)
         if self.strings.width <= MAX_SPECTRAL_WIRES and np.isfinite(norms).all():
-            # A spectral norm is some times smaller, so it is taken wherever that would show.
+            # A spectral norm is several times smaller, so it is taken wherever that would show.
             steps, columns = np.nonzero(norms > 0.03 * norms.sum(axis=1, keepdims=True))
             norms[steps, columns] = self._spectral(defect[steps, :, columns])
         return np.vstack([norms @ (1 / grades), dropped])
