@@ -6,6 +6,7 @@ from typing import Any
 from . import _arrays
 from ._checks import positive_number
 from ._circuit.counting import Resources, count
+from ._circuit.grid import step_count
 from ._error_bound import ErrorBound
 from ._planning.equal import fewest_equal_steps
 from ._planning.plan import Plan
@@ -98,8 +99,7 @@ def resources(
     chosen = get_scheme(scheme)
     problem = read_problem(hamiltonian, time, params, groups, breakpoints)
     steps = problem.steps(steps)
-    total = steps if isinstance(steps, int) else len(steps) - 1
-    return count(problem.layout(chosen), total, len(problem.hamiltonian.wires))
+    return count(problem.layout(chosen), step_count(steps), len(problem.hamiltonian.wires))
 
 
 def plan(

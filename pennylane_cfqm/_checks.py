@@ -27,3 +27,10 @@ def positive_number(value: Any, name: str) -> float:
     if not 0 < float(value) < math.inf:
         raise ValueError(f"{name} must be a positive, finite number, got {value!r}.")
     return float(value)
+
+
+def exactly_one(**arguments: Any) -> None:
+    """Raise unless one of two alternative arguments is given, and the other is None."""
+    if sum(value is not None for value in arguments.values()) != 1:
+        given = ", ".join(f"{name}={value!r}" for name, value in arguments.items())
+        raise ValueError(f"Give exactly one of {' and '.join(arguments)}, got {given}.")

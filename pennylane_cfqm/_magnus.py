@@ -10,7 +10,7 @@ from . import _arrays
 from ._checks import positive_integer
 from ._circuit import grid
 from ._hamiltonian.groups import as_operator
-from ._hamiltonian.operators import _word_product
+from ._hamiltonian.operators import word_product
 from ._pauli import IDENTITY, Word, incidence
 from ._problem import Problem, read_problem
 from ._schemes.quadrature import gauss, moment_matrix
@@ -59,7 +59,7 @@ def magnus_generator(hamiltonian: Any, time: Any, order: int = 4, *, params: Any
     problem = read_problem(hamiltonian, time, params)
     alphas = _alphas(problem, order // 2)
     wires = problem.hamiltonian.wires
-    marked = problem.marked or any(p.marked for p in problem.hamiltonian.parameters)
+    marked = problem.marked
     with qml.QueuingManager.stop_recording():
         if any(word.frame for word in alphas[0].words):
             operators = [_operator(alpha, wires, marked) for alpha in alphas]
@@ -75,7 +75,7 @@ def magnus_generator(hamiltonian: Any, time: Any, order: int = 4, *, params: Any
 def _alphas(problem: Problem, count: int) -> list[_Sum]:
     """The paper's α_1 … α_count, times i, from the integrals of H against powers of time."""
     # Each piece between H's own jumps has its own nodes, so that the integrals stay right.
-    edges = grid.equal_edges(problem.knots, problem.steps(1))
+    edges = problem.edges(problem.steps(1))
     nodes, weights = gauss(count)
     lengths, times = grid.node_times(edges, nodes)
     values = problem.hamiltonian.values(times)
@@ -114,7 +114,7 @@ def _bracket(a: _Sum, b: _Sum) -> _Sum:
     if not (a.words and b.words):
         return _Sum([], a.values[:0])
     rows, columns = _anticommuting(a.words, b.words)
-    products = [_word_product(a.words[i], b.words[j]) for i, j in zip(rows, columns, strict=True)]
+    products = [word_product(a.words[i], b.words[j]) for i, j in zip(rows, columns, strict=True)]
     signs = np.array([2.0 if power == 1 else -2.0 for _, power in products])
     signs = _arrays.adopt(signs, _arrays.framework(a.values))
     return _collected([word for word, _ in products], signs * a.values[rows] * b.values[columns])
@@ -158,13 +158,8 @@ def _operator(terms: _Sum, wires: Sequence[Any], marked: bool) -> Any:
     if not _arrays.framework(values):
         values = qml.numpy.array(values, requires_grad=True) if marked else values.tolist()
     words = [qml.I(wires) if w == IDENTITY else as_operator([w], wires) for w in terms.words]
-    ops = [qml.s_prod(values[i], _with_matrix(word)) for i, word in enumerate(words)]
+    ops = [qml.s_prod(values[i], word) for i, word in enumerate(words)]
     if not ops or tuple(qml.wires.Wires.all_wires([op.wires for op in ops])) != tuple(wires):
         # qml.matrix orders the wires as it meets them, and G's should be H's.
         ops.insert(0, qml.s_prod(0.0, qml.I(wires)))
     return qml.sum(*ops) if ops[1:] else ops[0]
-
-
-def _with_matrix(op: Any) -> Any:
-    """A change of basis has no matrix inside a sum, and the same product has."""
-    return qml.prod(*op.operands) if isinstance(op, qml.ops.ChangeOpBasis) else op

@@ -1,6 +1,6 @@
 """Pauli words by wire position, and which of them commute. Needs no PennyLane."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,15 @@ class Word(NamedTuple):
     def support(self) -> int:
         """A mask of every position that the operator touches, its frame included."""
         return self.x | self.z | (self.frame.mask if self.frame else 0)
+
+    def moved(self, target: Mapping[int, int] | Sequence[int]) -> "Word":
+        """The same word with each position i at ``target[i]``."""
+        x, z = (sum(1 << target[i] for i in bits(mask)) for mask in (self.x, self.z))
+        if self.frame is None:
+            return Word(x, z)
+        return Word(
+            x, z, Fourier(tuple(target[i] for i in self.frame.positions), self.frame.inverse)
+        )
 
 
 IDENTITY = Word()

@@ -26,14 +26,18 @@ if TYPE_CHECKING:
 class Problem:
     """A Hamiltonian on an interval.
 
-    ``knots`` holds start, stop, and all candidate breakpoints, and may be trainable. ``marked``
-    says that the user flagged the time as trainable, though no framework follows it yet.
+    ``knots`` holds start, stop, and all candidate breakpoints, and may be trainable.
     """
 
     hamiltonian: Hamiltonian
     knots: Any
     given: GivenGroups | None
-    marked: bool
+    _times_marked: bool
+
+    @property
+    def marked(self) -> bool:
+        """Whether the user flagged a time or a parameter as trainable, with no framework on it."""
+        return self._times_marked or any(p.marked for p in self.hamiltonian.parameters)
 
     @cached_property
     def pieces(self) -> np.ndarray:
@@ -113,6 +117,10 @@ class Problem:
         if present is not None and (ends is not None or not _arrays.framework(edges)):
             edges = _pinned(edges, present, self.knots)
         return grid.with_breakpoints(edges, self.knots[2:]) if len(self.knots) > 2 else edges
+
+    def edges(self, steps: Any) -> Any:
+        """The edges of the steps, which are as ``steps`` returns them."""
+        return grid.equal_edges(self.knots, steps) if isinstance(steps, int) else steps
 
     def _count(self, steps: Any) -> int:
         count = positive_integer(steps, "steps")

@@ -9,17 +9,15 @@ import numpy as np
 import pennylane as qml
 
 from . import _arrays
-from ._checks import positive_integer, positive_number
-from ._circuit.gates import MAX_GATES, gate_type, rotation, transform
+from ._checks import exactly_one, positive_integer, positive_number
+from ._circuit.gates import MAX_GATES, gate_counts, layer
 from ._circuit.grid import node_times
-from ._circuit.layout import Layout
 from ._circuit.subdivision import subdivided
-from ._compile import on_wires
+from ._compile import placed
 from ._compiled import Compiled
 from ._error_bound import ErrorBound
 from ._pauli import IDENTITY, Word
 from ._problem import Problem, read_problem
-from ._schemes.catalogue import get_scheme
 from ._schemes.quadrature import gauss
 
 # The density is constant on cells. With this many, it is a few percent above |c(t)| at most.
@@ -81,11 +79,7 @@ class ContinuousQDrift(Compiled):
     ) -> None:
         data = hamiltonian
         if not self._is_rebuilt(compiled):
-            if (samples is None) == (error is None):
-                raise ValueError(
-                    "Give exactly one of samples and error, got "
-                    f"samples={samples!r}, error={error!r}."
-                )
+            exactly_one(samples=samples, error=error)
             samples = None if samples is None else positive_integer(samples, "samples")
             error = None if error is None else positive_number(error, "error")
             random = _generator(seed)
@@ -95,15 +89,16 @@ class ContinuousQDrift(Compiled):
             count = _count(density.weight, samples, error)
             choices, angles = density.draw(count, random)
             data = np.r_[angles, density.phase]
-            if problem.marked or any(p.marked for p in problem.hamiltonian.parameters):
+            if problem.marked:
                 # qml.qchem flags its numbers, so a flag alone is no fault. Passing it on makes a
                 # gradient transform follow them through autograd, and that is refused.
                 data = qml.numpy.array(data, requires_grad=True)
-            unplaced = Layout(get_scheme("midpoint"), (density.words,), False)
-            placed, wires = on_wires(unplaced, problem.hamiltonian.wires, wires)
+            own = problem.hamiltonian.wires
+            target, wires = placed(own, own if wires is None else wires)
+            words = tuple(word.moved(target) for word in density.words)
             phase = IDENTITY in problem.hamiltonian.words
             compiled = {
-                "layout": Draw(placed.words, choices.astype(np.int32).tobytes(), phase),
+                "layout": Draw(words, choices.astype(np.int32).tobytes(), phase),
                 "bound": ErrorBound({"sampling": 4 * density.weight**2 / count}, density.certified),
             }
         self._hyperparameters = compiled
@@ -128,14 +123,11 @@ class ContinuousQDrift(Compiled):
 
     @staticmethod
     def compute_decomposition(data: Any, wires: Any, layout: Draw, **_: Any) -> list[Any]:
-        makers = [rotation(word, wires) for word in layout.words]
+        layers = [layer([word], wires) for word in layout.words]
         angles = data.tolist() if type(data) is np.ndarray else data
         ops = []
         for index, choice in enumerate(layout.sequence):
-            frame = layout.words[choice].frame
-            ops += [transform(frame, wires, undo=False)] if frame else []
-            ops.append(makers[choice](2 * angles[index]))
-            ops += [transform(frame, wires, undo=True)] if frame else []
+            ops += layers[choice]([2 * angles[index]])
         return [*ops, qml.GlobalPhase(angles[-1])] if layout.phase else ops
 
 
@@ -224,16 +216,8 @@ def _refuse_training(problem: Problem) -> None:
 
 
 def _gate_counts(layout: Draw) -> dict[Any, int]:
-    counts: Counter[Any] = Counter({qml.resource_rep(qml.GlobalPhase): int(layout.phase)})
-    for choice, times in Counter(layout.sequence).items():
-        word = layout.words[choice]
-        kind, options = gate_type(word)
-        counts[qml.resource_rep(kind, **options)] += times
-        if word.frame:
-            size = {"num_wires": len(word.frame.positions)}
-            counts[qml.resource_rep(qml.QFT, **size)] += times
-            counts[qml.decomposition.adjoint_resource_rep(qml.QFT, size)] += times
-    return dict(+counts)
+    layers = (([layout.words[choice]], n) for choice, n in Counter(layout.sequence).items())
+    return gate_counts(layers, layout.phase)
 
 
 @qml.register_resources(_gate_counts)

@@ -1,19 +1,17 @@
 """The PennyLane template."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import pennylane as qml
 
-from ._checks import positive_number
+from ._checks import exactly_one, positive_number
 from ._circuit.estimator import register_estimate
-from ._circuit.gates import emit, gate_type
+from ._circuit.gates import emit, gate_counts
 from ._circuit.layout import Layout
 from ._circuit.loop import asked_by_catalyst, emit_loop
 from ._compile import compile_circuit, on_wires
 from ._compiled import Compiled
-from ._pauli import frames_of
 from ._problem import read_problem
 from ._schemes.catalogue import get_scheme
 from ._schemes.scheme import Scheme
@@ -77,10 +75,7 @@ class CFQMEvolution(Compiled):
         else:
             if not isinstance(gates, str) or gates not in ("rotations", "exp"):
                 raise ValueError(f"gates must be 'rotations' or 'exp', got {gates!r}.")
-            if (steps is None) == (error is None):
-                raise ValueError(
-                    f"Give exactly one of steps and error, got steps={steps!r}, error={error!r}."
-                )
+            exactly_one(steps=steps, error=error)
             chosen = None if scheme is None else get_scheme(scheme)
             problem = read_problem(hamiltonian, time, params, groups, breakpoints)
             if error is None:
@@ -125,15 +120,7 @@ class CFQMEvolution(Compiled):
 
 
 def _gate_counts(layout: Layout, steps: int) -> dict[Any, int]:
-    counts: Counter[Any] = Counter({qml.resource_rep(qml.GlobalPhase): int(layout.phase)})
-    for group, layers in zip(layout.groups, layout.layer_counts(steps), strict=True):
-        for kind, options in map(gate_type, group):
-            counts[qml.resource_rep(kind, **options)] += layers
-        for frame in frames_of(group):
-            options = {"num_wires": len(frame.positions)}
-            counts[qml.resource_rep(qml.QFT, **options)] += layers
-            counts[qml.decomposition.adjoint_resource_rep(qml.QFT, options)] += layers
-    return dict(+counts)
+    return gate_counts(zip(layout.groups, layout.layer_counts(steps), strict=True), layout.phase)
 
 
 @qml.register_resources(_gate_counts)

@@ -23,7 +23,7 @@ def by_group(grouped: Grouped, values: np.ndarray) -> np.ndarray:
 
 def overheads(formula: StepFormula, grouped: Grouped, fits: Fits) -> dict[str, np.ndarray]:
     """For each step, the cost of replacing H by its fit, and of computing angles in floats."""
-    weights = np.bincount(formula.groups, np.abs(formula.weights).sum(axis=1))
+    weights = formula.travel
     powers = np.arange(fits.coefficients.shape[1])
     largest = 0.5**powers @ np.abs(fits.coefficients) + fits.remainder
     # The sum over nodes, the merging of layers, the factor h, and the moments in these bounds.

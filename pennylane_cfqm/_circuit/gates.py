@@ -1,6 +1,7 @@
 """The gates of a circuit."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -94,3 +95,16 @@ def emit(layout: Layout, data: Any, wires: Sequence[Hashable], gates: str) -> li
 def _rows(angles: Any) -> Any:
     """The rows of a matrix, as sequences of scalars."""
     return angles.tolist() if type(angles) is np.ndarray else angles
+
+
+def gate_counts(layers: Iterable[tuple[Sequence[Word], int]], phase: bool) -> dict[Any, int]:
+    """The gates of some layers, given their words and how often each occurs, by resource rep."""
+    counts: Counter[Any] = Counter({qml.resource_rep(qml.GlobalPhase): int(phase)})
+    for words, times in layers:
+        for kind, options in map(gate_type, words):
+            counts[qml.resource_rep(kind, **options)] += times
+        for frame in frames_of(words):
+            options = {"num_wires": len(frame.positions)}
+            counts[qml.resource_rep(qml.QFT, **options)] += times
+            counts[qml.decomposition.adjoint_resource_rep(qml.QFT, options)] += times
+    return dict(+counts)

@@ -29,6 +29,11 @@ def as_knots(pieces: np.ndarray) -> np.ndarray:
     return np.r_[pieces[[0, -1]], pieces[1:-1]]
 
 
+def step_count(steps: Any) -> int:
+    """The number of steps, from a count or from edges."""
+    return steps if isinstance(steps, int) else len(steps) - 1
+
+
 def share(knots: np.ndarray, steps: int) -> np.ndarray:
     """Steps for each piece between ordered knots: at least one, and the longest step shortest."""
     if len(knots) == 2:

@@ -1,6 +1,6 @@
 """The shape of a circuit: which words each layer holds, and how its angles follow from the data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -48,6 +48,11 @@ class Layout:
         """The columns of each group."""
         edges = np.cumsum([0, *map(len, self.groups)]).tolist()
         return tuple(map(slice, edges[:-1], edges[1:]))
+
+    def moved(self, target: Mapping[int, int] | Sequence[int]) -> "Layout":
+        """The same circuit with each position i at ``target[i]``."""
+        groups = tuple(tuple(word.moved(target) for word in group) for group in self.groups)
+        return Layout(self.scheme, groups, self.phase)
 
     def layers(self, steps: int) -> np.ndarray:
         """The group of each layer of the whole circuit, in the order of application."""

@@ -1,7 +1,6 @@
 """The operator that stands for an evolution, with its controls and adjoints, on cfqm.qubit."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -15,8 +14,7 @@ from pennylane.tape import QuantumScript
 
 from .._circuit.layout import Layout
 from .._compiled import Compiled
-from .._pauli import Word, frames_of
-from .._simulator.binary import extract
+from .._pauli import frames_of
 from .._template import CFQMEvolution
 from .evolve import evolve
 
@@ -95,15 +93,7 @@ def _without_idle_wires(layout: Layout, inverse: bool) -> tuple[Layout, list[int
         for part in (*frames_of(words)[::direction], *words[::direction]):
             reached += part.positions
     reached = list(dict.fromkeys(reached))
-    kept = sorted(reached)
-
-    def moved(word: Word) -> Word:
-        frame = word.frame and word.frame._replace(
-            positions=tuple(map(kept.index, word.frame.positions))
-        )
-        return Word(extract(word.x, kept), extract(word.z, kept), frame)
-
-    return replace(layout, groups=tuple(tuple(map(moved, g)) for g in layout.groups)), reached
+    return layout.moved({old: new for new, old in enumerate(sorted(reached))}), reached
 
 
 @apply_operation.register(LayeredEvolution)

@@ -71,4 +71,8 @@ def as_operator(group: Sequence[Word], wires: Sequence[Hashable]) -> Any:
 
 def _word_operator(word: Word, wires: Sequence[Hashable]) -> Any:
     op = pauli_product(word, wires)
-    return qml.change_op_basis(transform(word.frame, wires, undo=False), op) if word.frame else op
+    if word.frame is None:
+        return op
+    # Unlike qml.change_op_basis, a product has a matrix inside a sum.
+    undo, do = (transform(word.frame, wires, undo) for undo in (True, False))
+    return qml.prod(undo, op, do)

@@ -134,13 +134,13 @@ def _multiply(left: Terms, right: Terms) -> Terms:
     total: dict[Word, Any] = {}
     for a, first in left:
         for b, second in right:
-            word, power = _word_product(a, b)
+            word, power = word_product(a, b)
             value = times(times(first, second), (1, 1j, -1, -1j)[power])
             total[word] = total[word] + value if word in total else value
     return list(total.items())
 
 
-def _word_product(a: Word, b: Word) -> tuple[Word, int]:
+def word_product(a: Word, b: Word) -> tuple[Word, int]:
     """The word, and the power of i, of a·b."""
     frame = a.frame or b.frame
     if frame and any(w.frame != frame and (w.frame or w.support & frame.mask) for w in (a, b)):

@@ -41,10 +41,9 @@ class Bounder:
         words = problem.hamiltonian.words
         layout = problem.layout(formula.scheme)
         self.identity = np.array([word == IDENTITY for word in words])
-        # κ of each word: the sum of the sizes of the weights that one step gives to its group.
-        travel = np.bincount(layout.formula.groups, np.abs(layout.formula.weights).sum(axis=1))
         homes = {word: index for index, group in enumerate(layout.groups) for word in group}
-        self.travel = travel[[homes.get(word, 0) for word in words]]
+        # κ of each word
+        self.travel = layout.formula.travel[[homes.get(word, 0) for word in words]]
 
     def __call__(self, edges: np.ndarray) -> ErrorBound:
         edges = np.sort(edges)

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from .. import _arrays
-from .._checks import positive_integer, positive_number
+from .._checks import exactly_one, positive_integer, positive_number
 from .._error_bound import ErrorBound
 from .._problem import Problem, read_problem
 from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
 from .bound import Bounder
-from .runs import common_edges, compile_runs, evolutions
+from .runs import compile_runs, evolutions
 from .weights import MAX_RUNS, Combination, checked_counts, conditioned_counts, even_order
 
 MAX_STEPS = 2**22
@@ -42,10 +42,7 @@ class MultiProduct(Combination):
     def __init__(self, scheme: str | Scheme, counts: Any = None, *, order: int | None = None):
         scheme = get_scheme(scheme)
         base = even_order(scheme)
-        if (counts is None) == (order is None):
-            raise ValueError(
-                f"Give exactly one of counts and order, got counts={counts!r}, order={order!r}."
-            )
+        exactly_one(counts=counts, order=order)
         if order is not None:
             runs = max(positive_integer(order, "order") - base + 1, 0) // 2 + 1
             if runs > MAX_RUNS:
@@ -144,7 +141,7 @@ class MultiProduct(Combination):
             rounding = abs(1 - self.weights.sum()) + 2.0**-49 * np.abs(self.weights).sum()
             return lambda steps: ErrorBound({"rounding": rounding}, True)
         bounder = Bounder(self, problem, bool(expectation))
-        return lambda steps: bounder(np.asarray(_arrays.concrete(common_edges(problem, steps))))
+        return lambda steps: bounder(np.asarray(_arrays.concrete(problem.edges(steps))))
 
 
 def _weighted(weights: list[float], results: list[Any]) -> Any:

@@ -10,15 +10,10 @@ from .. import _arrays
 from .._circuit import grid
 from .._circuit.layout import Layout
 from .._circuit.subdivision import subdivided
-from .._compile import _check_size, compile_circuit, on_wires
+from .._compile import check_size, compile_circuit, on_wires
 from .._problem import Problem
 from .._template import CFQMEvolution
 from .weights import Combination
-
-
-def common_edges(problem: Problem, steps: Any) -> Any:
-    """The grid that every run cuts up. ``steps`` is as ``Problem.steps`` returns it."""
-    return grid.equal_edges(problem.knots, steps) if isinstance(steps, int) else steps
 
 
 def compile_runs(
@@ -26,9 +21,8 @@ def compile_runs(
 ) -> tuple[Layout, Any, Any]:
     """One layout for all runs, their data one after the other, and the wires."""
     steps = problem.steps(steps)
-    count = steps if isinstance(steps, int) else len(steps) - 1
-    _check_size(problem.layout(formula.scheme), count * sum(formula.counts))
-    edges = common_edges(problem, steps)
+    check_size(problem.layout(formula.scheme), grid.step_count(steps) * sum(formula.counts))
+    edges = problem.edges(steps)
     grids = [subdivided(edges, parts) for parts in formula.counts]
     # Errors cancel only between runs with the same groups, so every word must be known first.
     for fine in grids:

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pennylane as qml
 
+from .._checks import exactly_one
 from .._circuit.layout import Layout
 from .._compiled import Compiled
 from .._problem import read_problem
@@ -60,10 +61,7 @@ class MultiProductEvolution(Compiled):
                 raise TypeError(
                     f"formula must be like MultiProduct('midpoint', order=6), got {formula!r}."
                 )
-            if (steps is None) == (error is None):
-                raise ValueError(
-                    f"Give exactly one of steps and error, got steps={steps!r}, error={error!r}."
-                )
+            exactly_one(steps=steps, error=error)
             problem = read_problem(hamiltonian, time, params, groups, breakpoints)
             steps = steps if error is None else formula._required_steps(problem, error, False)
             layout, data, wires = compile_runs(formula, problem, steps, wires)

@@ -29,6 +29,11 @@ class StepFormula:
         return self.weights @ self.nodes[:, None] ** np.arange(count)
 
     @property
+    def travel(self) -> np.ndarray:
+        """For each group, the sum of the sizes of the weights that one step gives it."""
+        return np.bincount(self.groups, np.abs(self.weights).sum(axis=1))
+
+    @property
     def wraps(self) -> bool:
         """Whether the last layer of a step merges with the first of the next."""
         return bool(self.groups[0] == self.groups[-1])
