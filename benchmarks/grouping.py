@@ -14,9 +14,9 @@ import numpy as np
 import pennylane as qml
 
 from pennylane_cfqm import get_scheme
+from pennylane_cfqm._circuit.grouping import best_groups
 from pennylane_cfqm._circuit.layout import Layout
-from pennylane_cfqm._grouping import best_groups
-from pennylane_cfqm._pauli import Word
+from pennylane_cfqm._common.pauli import Word
 
 SCHEMES = ("CF4:2", "split4", "split6")
 PAULIS = {"X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": [[1, 0], [0, -1]]}

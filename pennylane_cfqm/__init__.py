@@ -3,23 +3,23 @@
 import importlib as _importlib
 import typing as _typing
 
-from ._error_bound import ErrorBound
-from ._hamiltonian.sampled import sampled
+from ._common.error_bound import ErrorBound
+from ._reading.sampled import sampled
 from ._schemes.catalogue import get_scheme
 from ._schemes.scheme import Scheme
-from ._template import CFQMEvolution
+from ._templates.evolution import CFQMEvolution
 
 if _typing.TYPE_CHECKING:
     from . import paper
-    from ._analysis import error_bound, plan, required_steps, resources
     from ._circuit.counting import Resources
-    from ._exact import exact_evolution
-    from ._magnus import magnus_generator
-    from ._multi_product import MultiProduct, MultiProductEvolution, multi_product_weights
+    from ._planning.analysis import error_bound, plan, required_steps, resources
     from ._planning.plan import Plan
-    from ._qdrift import ContinuousQDrift
+    from ._reading.space import Grid
     from ._schemes.derive import derive_scheme
-    from ._space import Grid
+    from ._simulation.exact import exact_evolution
+    from ._simulation.magnus import magnus_generator
+    from ._templates.multi_product import MultiProduct, MultiProductEvolution, multi_product_weights
+    from ._templates.qdrift import ContinuousQDrift
 
 __all__ = [
     "CFQMEvolution",
@@ -47,15 +47,15 @@ __all__ = [
 # These load on first use, which keeps the import to a small share of PennyLane's own.
 _LAZY = {
     "paper": ("paper",),
-    "_analysis": ("error_bound", "plan", "required_steps", "resources"),
+    "_planning.analysis": ("error_bound", "plan", "required_steps", "resources"),
     "_circuit.counting": ("Resources",),
-    "_exact": ("exact_evolution",),
-    "_magnus": ("magnus_generator",),
-    "_multi_product": ("MultiProduct", "MultiProductEvolution", "multi_product_weights"),
+    "_simulation.exact": ("exact_evolution",),
+    "_simulation.magnus": ("magnus_generator",),
+    "_templates.multi_product": ("MultiProduct", "MultiProductEvolution", "multi_product_weights"),
     "_planning.plan": ("Plan",),
-    "_qdrift": ("ContinuousQDrift",),
+    "_templates.qdrift": ("ContinuousQDrift",),
     "_schemes.derive": ("derive_scheme",),
-    "_space": ("Grid",),
+    "_reading.space": ("Grid",),
 }
 
 

@@ -12,8 +12,8 @@ from functools import lru_cache
 import numpy as np
 
 from ._bounds.propositions import propositions
-from ._checks import positive_integer, positive_number
-from ._error_bound import ErrorBound
+from ._common.checks import positive_integer, positive_number
+from ._common.error_bound import ErrorBound
 from ._schemes.catalogue import get_scheme
 from ._schemes.scheme import CommutatorFree, Scheme, TwoPart
 

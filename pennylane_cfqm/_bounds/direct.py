@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg import hadamard
 
-from .._progress import advance
+from .._common.progress import advance
 from .._schemes.formula import StepFormula
 from .brackets import halves
 from .grouped import UNIT_ROUNDOFF, Fits, Grouped

@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._circuit import grid
-from .._enclosure import Enclosure
-from .._error_bound import ErrorBound
-from .._pauli import Word
-from .._progress import advance
+from .._coefficients.fits.enclosure import Enclosure
+from .._common.error_bound import ErrorBound
+from .._common.pauli import Word
+from .._common.progress import advance
+from .._reading import grid
 from .._schemes.scheme import Scheme
 from .common import MARGIN
 from .commutator import CommutatorBound

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._enclosure import Enclosure
-from .._pauli import IDENTITY, Word, conflicts
+from .._coefficients.fits.enclosure import Enclosure
+from .._common.pauli import IDENTITY, Word, conflicts
 
 UNIT_ROUNDOFF = 2.0**-53
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._pauli import Word
+from .._common.pauli import Word
 
 MAX_WIRES = 12
 MAX_STRINGS = 70_000

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._pauli import Fourier, Word, frames_of
+from .._common.pauli import Fourier, Word, frames_of
 from .depth import Gate, Growth, growth
 from .layout import Layout
 

@@ -6,8 +6,9 @@ from typing import Any
 import pennylane as qml
 from pennylane.estimator import resource_mapping
 
-from .._pauli import frames_of
-from .gates import rotation, transform
+from .._common.pauli import frames_of
+from .._common.word_operators import transform
+from .gates import rotation
 
 
 def register_estimate(template: type) -> None:

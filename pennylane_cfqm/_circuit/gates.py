@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from .. import _arrays
-from .._collector import collector_paused
-from .._pauli import Fourier, Word, frames_of
+from .._common import frameworks
+from .._common.collector import collector_paused
+from .._common.pauli import Word, frames_of
+from .._common.word_operators import pauli_product, transform
 from .layout import Layout
 
 MAX_GATES = 10_000_000
@@ -38,24 +39,11 @@ def rotation(word: Word, wires: Sequence[Hashable]) -> Callable[[Any], Any]:
     return partial(kind, wires=own, **(options if kind is qml.PauliRot else {}))
 
 
-def pauli_product(word: Word, wires: Sequence[Hashable]) -> Any:
-    """The operator P, without the word's frame."""
-    letters = zip(word.positions, word.letters, strict=True)
-    # PauliWord.operation would take a label that is a tuple for several wires.
-    factors = [getattr(qml, letter)([wires[i]]) for i, letter in letters] or [qml.I()]
-    return qml.prod(*factors) if factors[1:] else factors[0]
-
-
 def exponential(word: Word, wires: Sequence[Hashable]) -> Callable[[Any], Any]:
     """φ ↦ exp(−iφP/2) as a ``qml.exp``."""
     with qml.QueuingManager.stop_recording():
         base = pauli_product(word, wires)
     return lambda angle: qml.exp(base, -0.5j * angle)
-
-
-def transform(frame: Fourier, wires: Sequence[Hashable], undo: bool) -> Any:
-    gate = qml.QFT([wires[position] for position in frame.positions])
-    return qml.adjoint(gate) if frame.inverse != undo else gate
 
 
 def layer(
@@ -79,7 +67,7 @@ def emit(layout: Layout, data: Any, wires: Sequence[Hashable], gates: str) -> li
             "steps, the device 'cfqm.qubit', or resources() to count them."
         )
     # Parameter-shift silently gives 0 for qml.exp, so trainable angles get rotations.
-    trainable = _arrays.framework(data) or _arrays.is_marked(data)
+    trainable = frameworks.framework(data) or frameworks.is_marked(data)
     make = exponential if gates == "exp" and not trainable else rotation
     layers = [layer(words, wires, make) for words in layout.groups]
     ops = []

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pennylane import math
 
-from .._pauli import IDENTITY, Word
+from .._common.pauli import IDENTITY, Word
 from .._schemes.formula import StepFormula
 from .._schemes.scheme import Scheme, step_formula
 

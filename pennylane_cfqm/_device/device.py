@@ -11,7 +11,7 @@ from pennylane.devices.preprocess import decompose
 from pennylane.tape import QuantumScript
 from pennylane.transforms.core import BoundTransform, CompilePipeline
 
-from .._template import CFQMEvolution
+from .._templates.evolution import CFQMEvolution
 from .operation import fuse_evolutions, is_evolution
 
 

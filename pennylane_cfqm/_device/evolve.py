@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from pennylane import math
 
-from .. import _arrays
 from .._circuit.layout import Layout
-from .._simulator.layer import layers_of
-from .._simulator.sweeps import Circuit
+from .._common import frameworks
+from .._simulation.kernel.layer import layers_of
+from .._simulation.kernel.sweeps import Circuit
 
 _BRIDGES = {"numpy": "autograd", "autograd": "autograd", "jax": "jax", "torch": "torch"}
 
@@ -28,7 +28,7 @@ def evolve(layout: Layout, data: Any, state: Any, inverse: bool) -> Any:
             "Use default.qubit."
         )
     if interface == "torch":
-        data = _arrays.adopt(data, "torch")
+        data = frameworks.adopt(data, "torch")
         state = math.convert_like(state, data)
     batch, dimension = math.shape(state)
     if batch > dimension:
@@ -43,7 +43,9 @@ def evolve(layout: Layout, data: Any, state: Any, inverse: bool) -> Any:
     angles = [layout.angles(data, group, _total) for group in range(len(layers))]
     if inverse:
         angles = [-rows[np.arange(len(rows) - 1, -1, -1)] for rows in angles]
-    bridge = importlib.import_module(f".._simulator.with_{_BRIDGES[interface]}", __package__)
+    bridge = importlib.import_module(
+        f".._simulation.kernel.with_{_BRIDGES[interface]}", __package__
+    )
     state = bridge.evolve(circuit, state, angles)
     if layout.phase:
         state = state * math.exp(-1j * sign * layout.phase_angle(data, _total))

@@ -13,9 +13,9 @@ from pennylane.ops import Adjoint, Conditional, Controlled
 from pennylane.tape import QuantumScript
 
 from .._circuit.layout import Layout
-from .._compiled import Compiled
-from .._pauli import frames_of
-from .._template import CFQMEvolution
+from .._common.pauli import frames_of
+from .._templates.compiled import Compiled
+from .._templates.evolution import CFQMEvolution
 from .evolve import evolve
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from .._bounds.evaluator import Evaluator, evaluator
 from .._bounds.grouped import shape_sizes
+from .._circuit.grouping import Groups, best_groups, candidate_groups, two_groups
 from .._circuit.layout import Layout
-from .._enclosure import Enclosure
-from .._error_bound import ErrorBound
-from .._grouping import Groups, best_groups, candidate_groups, two_groups
-from .._pauli import IDENTITY, Word
-from .._progress import advance
+from .._coefficients.fits.enclosure import Enclosure
+from .._common.error_bound import ErrorBound
+from .._common.pauli import IDENTITY, Word
+from .._common.progress import advance
 from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
 from . import uneven

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from .._circuit import grid
 from .._circuit.counting import Resources, count
-from .._error_bound import ErrorBound
-from .._hamiltonian.groups import as_operator
-from .._hamiltonian.model import describe
+from .._common.error_bound import ErrorBound
+from .._common.word_operators import as_operator
+from .._reading import grid
+from .._reading.model import describe
 from .._schemes.scheme import Scheme
 from . import plots
 from .choose import Option, Setting

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _arrays
-from .._circuit import grid
+from .._circuit.compile import compile_circuit
 from .._circuit.layout import Layout
-from .._compile import compile_circuit
-from .._problem import Problem
+from .._common import frameworks
+from .._reading import grid
+from .._reading.problem import Problem
 from .._schemes.scheme import Scheme
 from .setting import best_options
 
@@ -25,7 +25,7 @@ def planned_circuit(problem: Problem, error: float, scheme: Scheme | None) -> tu
         if data.dtype != np.float32:
             return layout, data
         lost = _single_precision_loss(
-            problem, layout, best.grid, np.asarray(_arrays.concrete(data))
+            problem, layout, best.grid, np.asarray(frameworks.concrete(data))
         )
         if best.bound + lost <= error:
             return layout, data

@@ -3,9 +3,10 @@
 import sys
 import warnings
 
-from .._error_bound import ErrorBound
-from .._problem import Problem
-from .._progress import progress
+from .._circuit.compile import layout_of
+from .._common.error_bound import ErrorBound
+from .._common.progress import progress
+from .._reading.problem import Problem
 from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
 from .choose import Option, Setting, choose
@@ -16,12 +17,12 @@ def best_options(
 ) -> tuple[tuple[Option, ...], Setting | None]:
     """The options that the planner compared, the chosen one first."""
     if problem.start == problem.stop:
-        layout = problem.layout(scheme or get_scheme("CF2:1"))
+        layout = layout_of(problem, scheme or get_scheme("CF2:1"))
         return (Option(layout, 1, None, 1, ErrorBound({"rounding": 0.0}, True)),), None
     with progress("Planning"):
         setting = setting_of(problem)
         # This also refuses a scheme that does not suit the groups.
-        layout = problem.layout(scheme or get_scheme("CF2:1"))
+        layout = layout_of(problem, scheme or get_scheme("CF2:1"))
         return choose(setting, error, scheme, layout.groups if problem.given else None), setting
 
 

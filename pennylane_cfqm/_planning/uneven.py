@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._bounds.evaluator import Errors, Evaluator
-from .._circuit import grid
+from .._reading import grid
 from .equal import fewest_equal_steps, least_error
 
 MAX_STEPS = 1_000_000

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.polynomial import Legendre
 
-from .._checks import positive_integer
+from .._common.checks import positive_integer
 from . import conditions
 from .quadrature import gauss, legendre_to_x, x_to_y, y_to_z
 from .scheme import Scheme

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._checks import positive_integer
+from .._common.checks import positive_integer
 from . import conditions
 from .formula import StepFormula, strang_passes, suzuki_weights, sweeps
 from .quadrature import gauss, lagrange_integrals, x_to_y, y_to_z

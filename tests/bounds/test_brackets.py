@@ -11,7 +11,8 @@ import pennylane_cfqm as cfqm
 from pennylane_cfqm._bounds import brackets, norms
 from pennylane_cfqm._bounds.grouped import Grouped
 from pennylane_cfqm._bounds.majorant import TABLE_RESIDUAL
-from pennylane_cfqm._problem import read_problem
+from pennylane_cfqm._circuit.compile import layout_of
+from pennylane_cfqm._reading.problem import read_problem
 from pennylane_cfqm._schemes.scheme import step_formula
 from tests.systems import SCHEMES, distance, solve
 
@@ -66,7 +67,7 @@ def test_norms_against_pennylanes_commutators(seed, exact):
     words = {"".join(rng.choice(list("IIXYZ"), 4)) for _ in range(9)} - {"IIII"}
     ops = [qml.pauli.string_to_pauli_word(word) for word in sorted(words)]
     problem = read_problem(qml.dot(rng.normal(size=len(ops)), ops), 1.0)
-    groups = problem.layout(cfqm.get_scheme("CF2:1")).groups
+    groups = layout_of(problem, cfqm.get_scheme("CF2:1")).groups
     grouped = Grouped(problem.enclosure(), problem.hamiltonian.words, groups)
     sums = [qml.pauli.PauliSentence() for _ in groups]
     for word, group, size in zip(grouped.words, grouped.group_of, grouped.profile, strict=True):

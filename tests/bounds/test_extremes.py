@@ -6,7 +6,7 @@ import pytest
 
 import pennylane_cfqm as cfqm
 from pennylane_cfqm._bounds import brackets, commutator, grouped
-from pennylane_cfqm._problem import read_problem
+from pennylane_cfqm._reading.problem import read_problem
 from tests.systems import distance, reference, unitary
 
 

@@ -14,9 +14,10 @@ from pennylane_cfqm._bounds.commutator import norms_of
 from pennylane_cfqm._bounds.direct import DirectSweep
 from pennylane_cfqm._bounds.nested import NestedBound
 from pennylane_cfqm._bounds.strings import Strings
-from pennylane_cfqm._pauli import Word
+from pennylane_cfqm._circuit.compile import layout_of
+from pennylane_cfqm._common.pauli import Word
 from pennylane_cfqm._planning.setting import setting_of
-from pennylane_cfqm._problem import read_problem
+from pennylane_cfqm._reading.problem import read_problem
 
 FIRST_ORDER = cfqm.Scheme.from_table([[0.7, 0.2], [0.3, 0]])
 SCHEMES = [FIRST_ORDER, *map(cfqm.get_scheme, ["CF2:1", "split4", "suzuki4"])]
@@ -43,7 +44,7 @@ class Step:
             hamiltonian.append([op, lambda t, c=c: c[0] + c[1] * t + c[2] * t**2])
         edges = np.array([-0.5, 0.5]) * rng.choice([-1, 1]) * 10 ** rng.uniform(-1.7, -0.3)
         problem = read_problem(hamiltonian, edges)
-        evaluator = setting_of(problem).evaluator(problem.layout(self.scheme))
+        evaluator = setting_of(problem).evaluator(layout_of(problem, self.scheme))
         self.bound, self.fits = evaluator.bound, evaluator._fits(edges[:1], edges[1:], None)
         self.grouped, self.formula = grouped, _ = self.bound.grouped, self.bound.formula
         sizes = self.fits.coefficients[0, :3, grouped.shapes] * grouped.scales[:, None]

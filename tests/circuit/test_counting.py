@@ -7,9 +7,9 @@ import pytest
 from pennylane_cfqm import get_scheme
 from pennylane_cfqm._circuit.counting import Resources, count
 from pennylane_cfqm._circuit.depth import growth
+from pennylane_cfqm._circuit.grouping import best_groups
 from pennylane_cfqm._circuit.layout import Layout
-from pennylane_cfqm._grouping import best_groups
-from pennylane_cfqm._pauli import Fourier, Word, frames_of
+from pennylane_cfqm._common.pauli import Fourier, Word, frames_of
 
 
 def gates(layout, steps):

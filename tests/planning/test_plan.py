@@ -10,8 +10,8 @@ from pennylane import X, Y, Z
 
 import pennylane_cfqm as cfqm
 from benchmarks.problems import anneal
-from pennylane_cfqm import _progress
-from pennylane_cfqm._hamiltonian.jaxpr import precision
+from pennylane_cfqm._common import progress
+from pennylane_cfqm._reading.jaxpr import precision
 from tests.systems import SCHEMES, central_difference, distance, reference, three_group, unitary
 
 
@@ -174,7 +174,7 @@ def test_progress_shows_on_a_terminal_only(terminal, monkeypatch):
     stream = io.StringIO()
     stream.isatty = lambda: terminal
     monkeypatch.setattr("sys.stderr", stream)
-    monkeypatch.setattr(_progress, "DELAY_SECONDS", 0)
+    monkeypatch.setattr(progress, "DELAY_SECONDS", 0)
     cfqm.plan(three_group, 1, 1e-3)
     assert ("Planning" in stream.getvalue()) == terminal
 

@@ -1,0 +1,88 @@
+"""From a checked problem to the layout and the data of a circuit."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import pennylane as qml
+
+from .._common import frameworks
+from .._common.pauli import IDENTITY
+from .._reading import grid
+from .._reading.problem import Problem
+from .._schemes.scheme import Scheme
+from .grouping import Groups, best_groups, two_groups
+from .layout import Layout
+
+MAX_ROTATIONS = 50_000_000
+MAX_DATA = 100_000_000
+
+
+def layout_of(problem: Problem, scheme: Scheme, groups: Groups | None = None) -> Layout:
+    """The circuit's shape, with the given groups, the user's, or the automatic ones."""
+    two_only = scheme._max_groups == 2
+    if groups is None and problem.given is not None:
+        groups = problem.given.restricted_to(problem.words)
+    elif groups is None:
+        groups = best_groups(problem.words)
+        groups = (two_groups(problem.words) or groups) if two_only and groups[2:] else groups
+    # A callable that is not traced can show a word after its groups were chosen.
+    placed = {word for group in groups for word in group}
+    groups += best_groups(tuple(word for word in problem.words if word not in placed))
+    if two_only and groups[2:]:
+        subject = "groups has" if problem.given else "hamiltonian needs"
+        raise ValueError(
+            f"scheme {scheme} is for two commuting groups, but {subject} more. "
+            "Use split4, split6 or split8, which take any number."
+        )
+    return Layout(scheme, groups, IDENTITY in problem.hamiltonian.words)
+
+
+def compile_circuit(
+    problem: Problem, scheme: Scheme, steps: Any, groups: Groups | None = None
+) -> tuple[Layout, Any]:
+    """``steps`` is as ``Problem.steps`` returns it."""
+    count, layout = grid.step_count(steps), layout_of(problem, scheme, groups)
+    check_size(layout, count)
+    lengths, times = grid.node_times(problem.edges(steps), scheme.nodes)
+    if problem.hamiltonian.untraced:
+        # Its calls at the nodes can show further words.
+        problem.hamiltonian.visit(times)
+        layout = layout_of(problem, scheme, groups)
+    values = problem.hamiltonian.values(times, words=layout.words)
+    name = frameworks.common_framework([values, lengths])
+    values = frameworks.adopt(values, name).reshape(count, len(scheme.nodes), len(layout.words))
+    data = values * frameworks.adopt(lengths, name)[:, None, None]
+    if name is None and problem.marked:
+        data = qml.numpy.array(data, requires_grad=True)
+    return layout, data
+
+
+def check_size(layout: Layout, steps: int) -> None:
+    rotations = layout.rotations(steps)
+    entries = steps * len(layout.scheme.nodes) * max(len(layout.words), 1)
+    if rotations > MAX_ROTATIONS or entries > MAX_DATA:
+        raise ValueError(
+            f"steps={steps:,} of {layout.scheme} makes {rotations:,} rotations from {entries:,} "
+            f"coefficient values; the limits are {MAX_ROTATIONS:,} and {MAX_DATA:,}. Use fewer "
+            "steps or a larger error, or count the gates with resources()."
+        )
+
+
+def on_wires(layout: Layout, own: Sequence[Hashable], wires: Any) -> tuple[Layout, Any]:
+    """The layout with its positions moved from H's ``own`` wires to the user's ``wires``."""
+    if wires is None:
+        return layout, qml.wires.Wires(own)
+    target, wires = placed(own, wires)
+    return layout.moved(target), wires
+
+
+def placed(own: Sequence[Hashable], wires: Any) -> tuple[list[int], Any]:
+    """The position of each of H's ``own`` wires among the user's ``wires``, and those, checked."""
+    try:
+        wires = qml.wires.Wires(wires)
+    except qml.exceptions.WireError as error:
+        raise ValueError(f"wires must be distinct wire labels: {error}") from error
+    index = {wire: position for position, wire in enumerate(wires)}
+    if missing := [wire for wire in own if wire not in index]:
+        raise ValueError(f"wires leaves out {missing}, on which the hamiltonian acts. Add them.")
+    return [index[wire] for wire in own], wires

@@ -1,0 +1,1 @@
+"""Estimates from samples. No certificate rests on anything here."""

@@ -1,0 +1,1 @@
+"""Polynomials that follow the coefficients on steps, with bounds on what they miss."""

@@ -1,0 +1,107 @@
+"""The time grid: step edges that respect the breakpoints, and the nodes between them."""
+
+from typing import Any
+
+import numpy as np
+
+from .._common import frameworks
+
+# Times closer than this share of their size are one time, told apart by rounding only.
+COINCIDENT = 2.0**-49
+
+
+def distinct_knots(knots: np.ndarray) -> np.ndarray:
+    """Indices of start, the breakpoints strictly inside in order of passing, and stop.
+
+    ``knots`` holds start, stop, and then candidate breakpoints in any order.
+    """
+    start, stop = knots[:2]
+    slack = COINCIDENT * max(abs(start), abs(stop))
+    with np.errstate(invalid="ignore"):
+        distance = (knots - start) * np.sign(stop - start)
+    inside = np.flatnonzero((distance > slack) & (distance < abs(stop - start) - slack))
+    inside = inside[np.argsort(distance[inside], kind="stable")]
+    return np.r_[0, inside[np.diff(distance[inside], prepend=-np.inf) > slack], 1]
+
+
+def as_knots(pieces: np.ndarray) -> np.ndarray:
+    """From ordered times to start, stop and breakpoints."""
+    return np.r_[pieces[[0, -1]], pieces[1:-1]]
+
+
+def step_count(steps: Any) -> int:
+    """The number of steps, from a count or from edges."""
+    return steps if isinstance(steps, int) else len(steps) - 1
+
+
+def share(knots: np.ndarray, steps: int) -> np.ndarray:
+    """Steps for each piece between ordered knots: at least one, and the longest step shortest."""
+    if len(knots) == 2:
+        return np.array([steps])
+    # Rounded, so that neither the unit of time nor a finite difference decides a tie.
+    lengths = np.maximum(np.round(np.diff(knots) / (knots[-1] - knots[0]), 12), 1e-12)
+    counts = np.maximum(np.ceil(lengths * (steps - len(lengths)) - 1e-6), 1).astype(int)
+    while (left := steps - counts.sum()) > 0:
+        longest = lengths / counts
+        counts[np.flatnonzero(longest >= longest.max() * (1 - 1e-4 / steps))[:left]] += 1
+    return counts
+
+
+def equal_edges(knots: Any, steps: int) -> Any:
+    """The edges of ``steps`` steps, differentiable in the knots of ``distinct_knots``."""
+    present = frameworks.concrete(knots)
+    if present is not None or len(knots) == 2:
+        left, right, fraction = _placement(np.arange(2.0) if present is None else present, steps)
+    else:
+        import jax
+
+        kinds = (np.int32, np.int32, knots.dtype)
+        left, right, fraction = jax.pure_callback(
+            lambda values: _placement_under_jit(np.asarray(values), steps, kinds),
+            tuple(jax.ShapeDtypeStruct((steps + 1,), kind) for kind in kinds),
+            jax.lax.stop_gradient(knots),
+            vmap_method="sequential",
+        )
+    fraction = frameworks.adopt(fraction, frameworks.framework(knots))
+    return knots[left] + (knots[right] - knots[left]) * fraction
+
+
+def _placement(knots: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each edge, the knots on either side and how far it lies from the first to the second."""
+    order = distinct_knots(knots)
+    counts = share(knots[order], steps)
+    piece = np.repeat(np.arange(len(counts)), counts)
+    fraction = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]) / counts[piece]
+    return np.r_[order[piece], 1], np.r_[order[piece + 1], 1], np.r_[fraction, 0]
+
+
+def _placement_under_jit(knots: np.ndarray, steps: int, kinds: Any) -> tuple[np.ndarray, ...]:
+    placement = _placement(knots.astype(float), steps)
+    if len(placement[0]) > steps + 1:
+        raise ValueError(
+            f"steps={steps} is fewer than the {len(placement[0]) - 1} pieces between the "
+            "breakpoints. Under jit the count cannot grow, so give at least that many."
+        )
+    return tuple(part.astype(kind) for part, kind in zip(placement, kinds, strict=True))
+
+
+def with_breakpoints(edges: Any, breakpoints: Any) -> Any:
+    """The user's edges, with the breakpoints that they leave out put in."""
+    name = frameworks.common_framework([edges, breakpoints])
+    xp = frameworks.namespace(name)
+    edges, breakpoints = frameworks.adopt(edges, name), frameworks.adopt(breakpoints, name)
+    knots = xp.concatenate([edges[:1], edges[-1:], edges[1:-1], breakpoints])
+    present = frameworks.concrete(knots)
+    if present is not None:
+        return knots[distinct_knots(present)]
+    # Under jit, a breakpoint that is not needed leaves a step of length 0.
+    sign = xp.where(edges[-1] < edges[0], -1, 1)
+    inside = xp.clip(xp.nan_to_num(knots * sign), edges[0] * sign, edges[-1] * sign)
+    return xp.sort(inside) * sign
+
+
+def node_times(edges: Any, nodes: np.ndarray) -> tuple[Any, Any]:
+    """The length of each step, and the times of all nodes, step by step in a flat array."""
+    lengths = edges[1:] - edges[:-1]
+    offsets = frameworks.adopt(nodes + 0.5, frameworks.framework(edges))
+    return lengths, (edges[:-1, None] + lengths[:, None] * offsets).reshape(-1)

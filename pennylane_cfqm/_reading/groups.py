@@ -1,0 +1,59 @@
+"""Commuting groups as the user gives and gets them: as operators."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from .._common.pauli import Word, conflicts
+from .model import Hamiltonian, describe
+from .operators import OperatorReader
+from .source import collect, dequeue
+from .symbol import OPERATORS
+
+
+class GivenGroups:
+    """The words of the user's groups. Their coefficients play no part."""
+
+    def __init__(self, groups: Any, hamiltonian: Hamiltonian) -> None:
+        if not isinstance(groups, list | tuple):
+            raise TypeError(f"groups must be a list of operators, one a group; got {groups!r}.")
+        self.hamiltonian = hamiltonian
+        self.operators = [
+            list(group) if isinstance(group, list | tuple) else [group] for group in groups
+        ]
+        for op in (op for group in self.operators for op in group):
+            if not isinstance(op, OPERATORS):
+                raise TypeError(f"groups must hold PennyLane operators, got {op!r}.")
+            dequeue(op)
+
+    def restricted_to(self, words: Sequence[Word]) -> tuple[tuple[Word, ...], ...]:
+        """The groups, cut down to the words of H, and checked."""
+        # A reader of its own, since the groups may name wires that H does not have.
+        reader = OperatorReader()
+        reader.locate(self.hamiltonian.wires)
+        name, wanted = partial(describe, wires=self.hamiltonian.wires), set(words)
+        home: dict[Word, int] = {}
+        groups = []
+        for index, ops in enumerate(self.operators):
+            terms = [term for op in ops for term in reader.read(op, "groups")]
+            group = tuple(word for word in collect(terms) if word in wanted)
+            for word in group:
+                if home.setdefault(word, index) != index:
+                    raise ValueError(
+                        f"groups {home[word]} and {index} both hold {name(word)}. "
+                        "Keep each word in one group."
+                    )
+            clashes = conflicts(group).tocoo()
+            if clashes.nnz:
+                raise ValueError(
+                    f"groups[{index}] holds {name(group[clashes.row[0]])} and "
+                    f"{name(group[clashes.col[0]])}, which do not commute. Part them."
+                )
+            groups += [group] if group else []
+        for word in words:
+            if word not in home:
+                raise ValueError(
+                    f"groups leaves out {name(word)}, a word of the hamiltonian. Add it to a "
+                    "group, or leave groups to be found automatically."
+                )
+        return tuple(groups)

@@ -1,0 +1,140 @@
+"""The Hamiltonian as the rest of the package sees it."""
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._coefficients.expression.nodes import ZERO, Expr, Parameter, frozen, parameters
+from .._coefficients.expression.switches import switch_times
+from .._common import frameworks
+from .._common.pauli import Word
+from . import forms, probes
+from .operators import OperatorReader
+from .source import collect
+from .symbol import add
+from .trace import trace, values_of
+from .untraced import Untraced, stacked
+
+# An imaginary part below this share of the largest coefficient is put down to rounding.
+HERMITICITY = 1e-11
+
+
+class Hamiltonian:
+    """H(t) = Σ_j c_j(t) · words[j], with real c_j. Position i of a word is ``wires[i]``.
+
+    If a callable cannot be traced, ``words`` and ``wires`` grow as its calls show more of them.
+    """
+
+    def __init__(
+        self, hamiltonian: Any, params: Any, start: float, stop: float, breakpoints: Any = ()
+    ) -> None:
+        knots = np.r_[start, stop, breakpoints]
+        self.reader = OperatorReader()
+        constant, sources = forms.split(hamiltonian, params, self.reader)
+        traced = collect(constant)
+        self.untraced: list[Untraced] = []
+        for source in sources:
+            found = trace(source, knots)
+            if isinstance(found, str):
+                self.untraced.append(Untraced(source, found))
+                continue
+            traced |= {w: add(traced[w], c) if w in traced else c for w, c in found.items()}
+        self._traced = {word: c for word, c in traced.items() if not c.re is c.im is ZERO}
+        self._parts = [part for c in self._traced.values() for part in (c.re, c.im)]
+        self._real = not self.untraced and all(c.im is ZERO for c in self._traced.values())
+        self.values(probes.scan(knots, 32), present=True, finite=False)
+
+    @property
+    def wires(self) -> tuple[Hashable, ...]:
+        return tuple(self.reader.positions)
+
+    @property
+    def words(self) -> tuple[Word, ...]:
+        """Every word with a coefficient that is not plainly zero, the identity included."""
+        real = [word for word, c in self._traced.items() if c.re is not ZERO]
+        return tuple(dict.fromkeys([*real, *(w for part in self.untraced for w in part.words)]))
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        calls = [part for source in self.untraced for part in source.expressions()]
+        return parameters([*self._parts, *calls])
+
+    @cached_property
+    def expressions(self) -> tuple[Expr, ...] | None:
+        """The coefficient of each word at the present parameters, if all were traced."""
+        return None if self.untraced else frozen(self._traced[word].re for word in self.words)
+
+    @cached_property
+    def switches(self) -> Any:
+        """Times at which the coefficients declare a jump or a kink."""
+        return switch_times(self._parts)
+
+    def visit(self, times: Any) -> None:
+        """Make ``words`` cover these times."""
+        for part in self.untraced:
+            part.calls(times)
+
+    def values(
+        self,
+        times: Any,
+        present: bool = False,
+        words: tuple[Word, ...] | None = None,
+        finite: bool = True,
+    ) -> Any:
+        """The coefficients as ``[time, word]``: differentiable, or with ``present`` plain numbers.
+
+        Raises:
+            ValueError: If one is not real, or, with ``finite``, not finite.
+        """
+        calls = [part.calls(times) for part in self.untraced]
+        words = self.words if words is None else words
+        checked = words if self._real else tuple(dict.fromkeys([*words, *self._traced]))
+        table = values_of(self._traced, checked, times, present, imaginary=not self._real)
+        for called in calls:
+            more = stacked(called, checked, present)
+            name = frameworks.common_framework([table, more])
+            table = frameworks.adopt(table, name) + frameworks.adopt(more, name)
+        real, imaginary = table[:, : len(words)], table[:, len(checked) :]
+        known, when = frameworks.concrete(table), frameworks.concrete(times)
+        if known is not None and when is not None:
+            self._check(known, when, checked, finite)
+        elif not self._real:
+            # Under jit nothing can be raised, so a fault shows as NaN.
+            xp = frameworks.namespace("jax")
+            real = xp.where(xp.abs(imaginary).max() > _tolerance(table), xp.nan, real)
+        return real
+
+    def _check(
+        self, table: np.ndarray, times: np.ndarray, words: tuple[Word, ...], finite: bool
+    ) -> None:
+        usable = np.isfinite(table)
+        if not usable.all():
+            if finite:
+                row, column = np.argwhere(~usable)[0]
+                raise ValueError(
+                    f"hamiltonian has the coefficient {table[row, column]} on "
+                    f"{describe(words[column % len(words)], self.wires)} at t = {times[row]:.12g}. "
+                    "Coefficients must be finite over the whole interval."
+                )
+            table = np.where(usable, table, 0)
+        imaginary = np.abs(table[:, len(words) :])
+        if imaginary.size and imaginary.max() > _tolerance(table):
+            row, column = np.unravel_index(imaginary.argmax(), imaginary.shape)
+            value = complex(table[row, column], table[row, len(words) + column])
+            raise ValueError(
+                f"hamiltonian is not Hermitian at t = {times[row]:.12g}: the coefficient of "
+                f"{describe(words[column], self.wires)} is {value:.6g}. Add the conjugate of each "
+                "non-Hermitian term."
+            )
+
+
+def describe(word: Word, wires: Sequence[Hashable]) -> str:
+    pairs = zip(word.letters, word.positions, strict=True)
+    text = " @ ".join(f"{letter}({wires[i]!r})" for letter, i in pairs) or "the identity"
+    return f"{text} between QFTs" if word.frame else text
+
+
+def _tolerance(table: Any) -> Any:
+    return max(HERMITICITY, 100 * np.finfo(table.dtype).eps) * abs(table).max()

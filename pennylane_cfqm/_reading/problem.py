@@ -1,0 +1,187 @@
+"""The door: checks what every public function takes, into one object."""
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._common import frameworks
+from .._common.checks import positive_integer
+from .._common.pauli import IDENTITY, Word
+from . import grid
+from .groups import GivenGroups
+from .model import Hamiltonian
+
+if TYPE_CHECKING:
+    from .._coefficients.fits.enclosure import Enclosure
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A Hamiltonian on an interval.
+
+    ``knots`` holds start, stop, and all candidate breakpoints, and may be trainable.
+    """
+
+    hamiltonian: Hamiltonian
+    knots: Any
+    given: GivenGroups | None
+    _times_marked: bool
+
+    @property
+    def marked(self) -> bool:
+        """Whether the user flagged a time or a parameter as trainable, with no framework on it."""
+        return self._times_marked or any(p.marked for p in self.hamiltonian.parameters)
+
+    @cached_property
+    def pieces(self) -> np.ndarray:
+        """Start, the breakpoints in order of passing, and stop, as plain numbers."""
+        present = frameworks.concrete(self.knots)
+        if present is None or any(p.abstract for p in self.hamiltonian.parameters):
+            raise ValueError(
+                "This needs the present values of params and time, and under jit or vmap there "
+                "are none. Plan outside: p = plan(H, time, error, params=...), then "
+                "CFQMEvolution(H, time, p.grid, scheme=p.scheme, groups=p.groups, params=...)."
+            )
+        return present[grid.distinct_knots(present)].astype(float)
+
+    @property
+    def start(self) -> float:
+        return float(self.pieces[0])
+
+    @property
+    def stop(self) -> float:
+        return float(self.pieces[-1])
+
+    @property
+    def breakpoints(self) -> tuple[float, ...]:
+        """The breakpoints strictly inside the interval, rising."""
+        return tuple(sorted(self.pieces[1:-1].tolist()))
+
+    @property
+    def words(self) -> tuple[Word, ...]:
+        """The words that need a rotation."""
+        return tuple(word for word in self.hamiltonian.words if word != IDENTITY)
+
+    def enclosure(self) -> "Enclosure":
+        """Bounds on the coefficients of ``hamiltonian.words``. The interval must not be empty."""
+        from .._coefficients.estimated.sampling import estimate
+        from .._coefficients.proved.certify import enclose
+
+        span = (min(self.start, self.stop), max(self.start, self.stop), self.breakpoints)
+        hamiltonian = self.hamiltonian
+        if hamiltonian.expressions is not None:
+            return enclose(hamiltonian.expressions, *span)
+        # Sampling can show new words, and then it starts again with them.
+        words = None
+        while words != hamiltonian.words:
+            words = hamiltonian.words
+            found = estimate(_sampler(hamiltonian, words), *span)
+        return found
+
+    def steps(self, steps: Any) -> Any:
+        """Check ``steps``: a count, raised to one for each piece, or edges with the breakpoints."""
+        if not _is_sequence(steps):
+            return self._count(steps)
+        edges = _times(steps, "steps")
+        present, ends = frameworks.concrete(edges), frameworks.concrete(self.knots)
+        if len(edges) < 2:
+            raise ValueError(f"steps must be a count, or at least two edges; got {steps!r}.")
+        if present is not None and ends is not None:
+            single = "float32" in str(getattr(steps, "dtype", ""))
+            _check_edges(present, ends[0], ends[1], 2.0**-22 if single else grid.COINCIDENT)
+        if present is not None and (ends is not None or not frameworks.framework(edges)):
+            edges = _pinned(edges, present, self.knots)
+        return grid.with_breakpoints(edges, self.knots[2:]) if len(self.knots) > 2 else edges
+
+    def edges(self, steps: Any) -> Any:
+        """The edges of the steps, which are as ``steps`` returns them."""
+        return grid.equal_edges(self.knots, steps) if isinstance(steps, int) else steps
+
+    def _count(self, steps: Any) -> int:
+        count = positive_integer(steps, "steps")
+        present = frameworks.concrete(self.knots)
+        return count if present is None else max(count, len(grid.distinct_knots(present)) - 1)
+
+
+def read_problem(
+    hamiltonian: Any, time: Any, params: Any = None, groups: Any = None, breakpoints: Any = ()
+) -> Problem:
+    ends = _times(time if _is_sequence(time) else (0.0, time), "time")
+    if len(ends) != 2:
+        raise ValueError(f"time must be a number T or a pair (t0, t1), got {time!r}.")
+    if breakpoints is None or not _is_sequence(breakpoints):
+        breakpoints = () if breakpoints is None else (breakpoints,)
+    declared = _times(breakpoints, "breakpoints")
+    present = frameworks.concrete(ends)
+    start, stop = (0.0, 1.0) if present is None else present.tolist()
+    known = frameworks.concrete(declared)
+    model = Hamiltonian(hamiltonian, params, start, stop, () if known is None else known)
+    parts = [ends, declared, model.switches]
+    name = frameworks.common_framework(parts)
+    knots = frameworks.namespace(name).concatenate([frameworks.adopt(part, name) for part in parts])
+    marked = _is_marked(time) or _is_marked(breakpoints)
+    return Problem(model, knots, None if groups is None else GivenGroups(groups, model), marked)
+
+
+def _sampler(hamiltonian: Hamiltonian, words: tuple[Word, ...]) -> Callable[[Any], np.ndarray]:
+    return lambda times: hamiltonian.values(times, present=True, words=words)
+
+
+def _is_marked(times: Any) -> bool:
+    return any(map(frameworks.is_marked, times if isinstance(times, list | tuple) else [times]))
+
+
+def _is_sequence(value: Any) -> bool:
+    return bool(getattr(value, "ndim", hasattr(value, "__len__") and not isinstance(value, str)))
+
+
+def _times(values: Any, name: str) -> Any:
+    """A sequence of times as a flat array of their framework."""
+    if not frameworks.is_array(values):
+        entries = list(values)
+        if not all(_is_real(entry) and not getattr(entry, "ndim", 0) for entry in entries):
+            raise TypeError(f"{name} must be made of real numbers, got {values!r}.")
+        followed = any(map(frameworks.framework, entries))
+        values = frameworks.stack(entries) if followed else np.array(entries, dtype=float)
+    if not _is_real(values) or values.ndim != 1:
+        raise TypeError(f"{name} must be a flat sequence of real numbers, got {values!r}.")
+    present = frameworks.concrete(values)
+    if present is not None and not np.isfinite(present).all():
+        raise ValueError(f"{name} must be finite, got {present}.")
+    name_of_framework = frameworks.framework(values)
+    return frameworks.adopt(values if name_of_framework else present, name_of_framework)
+
+
+def _is_real(value: Any) -> bool:
+    if not hasattr(value, "dtype"):
+        return isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return "float" in str(value.dtype) or "int" in str(value.dtype)
+
+
+def _check_edges(edges: np.ndarray, start: float, stop: float, rounding: float) -> None:
+    slack = 1e-9 * abs(stop - start) + rounding * max(abs(start), abs(stop))
+    ordered = (np.diff(edges) * np.sign(stop - start) > 0).all() or (edges == start).all()
+    if not ordered or abs(edges[0] - start) > slack or abs(edges[-1] - stop) > slack:
+        raise ValueError(
+            f"steps must be edges in strict order from {start:.12g} to {stop:.12g}, got {edges}."
+        )
+
+
+def _pinned(edges: Any, present: np.ndarray, knots: Any) -> Any:
+    """The edges with their ends on the ends of ``time``, which may be trainable."""
+    name = frameworks.common_framework([edges, knots])
+    knots = frameworks.adopt(knots, name)
+    inner = frameworks.adopt(edges, name)[1:-1]
+    if (
+        frameworks.framework(knots)
+        and not frameworks.framework(edges)
+        and present[0] != present[-1]
+    ):
+        # A fixed grid stretches with a trainable interval.
+        shares = frameworks.adopt((present[1:-1] - present[0]) / (present[-1] - present[0]), name)
+        inner = inner + (knots[0] - present[0]) * (1 - shares) + (knots[1] - present[-1]) * shares
+    return frameworks.namespace(name).concatenate([knots[:1], inner, knots[1:2]])

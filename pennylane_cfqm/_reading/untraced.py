@@ -1,0 +1,118 @@
+"""A source that cannot be traced in time, and is called at each time instead."""
+
+import contextlib
+import sys
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._coefficients.expression.evaluate import evaluate
+from .._coefficients.expression.nodes import ZERO, Expr
+from .._common import frameworks
+from .._common.pauli import Word
+from .source import Coefficients, Source, collect
+from .symbol import symbols
+from .trace import symbolic
+
+MAX_CALLS = 1_000_000
+
+
+class Untraced:
+    """Remembers its calls. ``words`` grows as they show words, so none is lost."""
+
+    def __init__(self, source: Source, reason: str) -> None:
+        self.source, self.reason = source, reason
+        self.words: dict[Word, None] = {}
+        self._symbolic: Source | None = symbolic(source)
+        self._calls: dict[float, Coefficients] = {}
+
+    def calls(self, times: Any) -> list[Coefficients]:
+        """The coefficients at each time, as expressions in the parameters alone."""
+        if len(times) > MAX_CALLS:
+            raise ValueError(
+                f"hamiltonian cannot be traced ({self.reason}), and steps asks for {len(times):,} "
+                f"calls of it; the limit is {MAX_CALLS:,}. Write it with NumPy functions."
+            )
+        if frameworks.framework(times):
+            return [self._call(t) for t in times]
+        for t in times.tolist():
+            if t not in self._calls:
+                self._calls[t] = self._call(t)
+        return [self._calls[t] for t in times.tolist()]
+
+    def expressions(self) -> list[Expr]:
+        """The coefficients of one call, which show the parameters in use."""
+        return [value.re for value in next(iter(self._calls.values())).values()]
+
+    def _call(self, t: Any) -> Coefficients:
+        found = None
+        if self._symbolic is not None:
+            try:
+                time = symbols(t).item() if frameworks.framework(t) else t
+                found = collect(self._symbolic.terms(time))
+            except Exception:  # The direct call below reports what is the user's to mend.
+                self._symbolic = None
+        found = self.source.completed(self._direct(t) if found is None else found)
+        self.words |= {w: None for w, value in found.items() if not value.re is value.im is ZERO}
+        return found
+
+    @cached_property
+    def _trains(self) -> bool:
+        found: dict[int, Any] = {}
+        self.source.swapping(lambda value: found.setdefault(id(value), value))
+        return any(map(frameworks.framework, found.values()))
+
+    def _direct(self, t: Any) -> Coefficients:
+        """Call the source with the framework's own values, and guard their gradients."""
+        try:
+            with _torch_guard():
+                terms = self.source.terms(t)
+        except (TypeError, RuntimeError) as error:  # Torch refuses NumPy with a RuntimeError.
+            if not (self._trains or frameworks.framework(t)):
+                raise
+            raise TypeError(
+                "hamiltonian cannot be differentiated with respect to its params or time: "
+                f"{error} Use the functions of numpy or qml.math on them, and np.where for `if`."
+            ) from error
+        if self._trains and self.source.factor is None:
+            moved = self.source.swapping(lambda value: value * 1.0009765625 + 0.0009765625)
+            if _followed(moved.terms(t)) > _followed(terms):
+                raise ValueError(
+                    "hamiltonian loses the gradient of a trainable coefficient: qml.dot drops one "
+                    "that equals exactly 1. Build the operator with qml.Hamiltonian."
+                )
+        return collect(terms)
+
+
+def stacked(calls: list[Coefficients], words: Sequence[Word], present: bool) -> Any:
+    """The calls as one array, laid out as by ``values_of``."""
+    entries = [call.get(word) for call in calls for word in words]
+    parts = [[e.re if e is not None else ZERO for e in entries]]
+    parts.append([e.im if e is not None else ZERO for e in entries])
+    flat = evaluate([*parts[0], *parts[1]], np.zeros(1), present)
+    order = np.arange(2 * len(entries)).reshape(2, len(calls), -1).transpose(1, 0, 2)
+    return flat[0][order.reshape(len(calls), -1)]
+
+
+def _followed(terms: Any) -> int:
+    return sum(frameworks.framework(value) is not None for _, value in terms)
+
+
+def _torch_guard() -> Any:
+    """Torch lets ``math.cos`` and ``float`` cut a gradient silently. This context does not."""
+    torch = sys.modules.get("torch")
+    if torch is None:
+        return contextlib.nullcontext()
+
+    class Guard(torch.overrides.TorchFunctionMode):  # type: ignore[name-defined]
+        def __torch_function__(self, func: Any, _: Any, args: Any = (), kwargs: Any = None) -> Any:
+            name = getattr(func, "__name__", "")
+            copied = args[0] if name == "tensor" and isinstance(args[0], list | tuple) else args[:1]
+            cuts = name in ("__float__", "__complex__", "item", "tolist", "tensor")
+            if cuts and any(map(frameworks.framework, copied)):
+                raise TypeError("a trainable tensor is turned into a plain number.")
+            return func(*args, **(kwargs or {}))
+
+    return Guard()

@@ -1,0 +1,1 @@
+"""Classical work on states and matrices."""

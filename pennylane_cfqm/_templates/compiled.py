@@ -1,0 +1,47 @@
+"""What the templates share: they hold one array of numbers, and never a callable."""
+
+from typing import Any
+
+import pennylane as qml
+
+from .._common import frameworks
+
+
+class Compiled(qml.operation.Operation):
+    """An operator that PennyLane rebuilds as ``cls(data, wires=wires, **hyperparameters)``.
+
+    One hyperparameter is ``layout``, which tells such a call from a user's.
+    """
+
+    num_params = 1
+    grad_method = None
+
+    @classmethod
+    def _is_rebuilt(cls, keywords: dict[str, Any]) -> bool:
+        """Whether these keywords, which the signature does not name, come from PennyLane."""
+        if keywords and "layout" not in keywords:
+            raise TypeError(f"{cls.__name__} takes no argument {next(iter(keywords))!r}.")
+        return bool(keywords)
+
+    @classmethod
+    def _primitive_bind_call(cls, *args: Any, **kwargs: Any) -> Any:
+        """Under program capture, compile first: a callable cannot be an input of a jaxpr."""
+        if "layout" not in kwargs:
+            with qml.capture.pause(), qml.QueuingManager.stop_recording():
+                op = cls(*args, **kwargs)
+            args, kwargs = op.data, {"wires": op.wires, **op.hyperparameters}
+        return super()._primitive_bind_call(*args, **kwargs)
+
+    @property
+    def hash(self) -> int:
+        # The default goes by str(array), which elides long arrays.
+        data = self.data[0]
+        present = frameworks.concrete(data)
+        content = id(data) if present is None else present.tobytes()
+        return hash((self.name, self.wires, *self.hyperparameters.values(), content))
+
+    def __hash__(self) -> int:
+        return self.hash
+
+    def label(self, decimals: Any = None, base_label: Any = None, cache: Any = None) -> str:
+        return base_label or self.name

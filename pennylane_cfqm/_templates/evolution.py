@@ -1,0 +1,132 @@
+"""The PennyLane template."""
+
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import pennylane as qml
+
+from .._circuit.compile import compile_circuit, on_wires
+from .._circuit.estimator import register_estimate
+from .._circuit.gates import emit, gate_counts
+from .._circuit.layout import Layout
+from .._circuit.loop import asked_by_catalyst, emit_loop
+from .._common.checks import exactly_one, positive_number
+from .._reading.problem import read_problem
+from .._schemes.catalogue import get_scheme
+from .._schemes.scheme import Scheme
+from .compiled import Compiled
+
+
+class CFQMEvolution(Compiled):
+    r"""The evolution 𝒯exp(−i∫H(t) dt), global phase included, as a circuit of Pauli rotations.
+
+    Args:
+        hamiltonian: A callable ``H(t)``, or ``H(params, t)``, that returns an operator or a
+            ``PauliSentence``; a ``qml.pulse.ParametrizedHamiltonian``; a list
+            ``[H0, [H1, f1], ...]`` of operators and coefficients ``f(t)``, or ``f(params, t)``;
+            or a constant operator.
+        time: ``T``, meaning ``(0, T)``, or ``(t0, t1)``. With ``t1 < t0`` it evolves backwards.
+        steps: The number of steps, or their edges from ``t0`` to ``t1``.
+        error: In place of ``steps``, the spectral-norm distance allowed from the exact propagator.
+            The circuit is then the one that :func:`plan` chooses.
+        scheme: A name or a :class:`Scheme`. With ``steps`` the default is ``"CF4:2"``; with
+            ``error``, whichever needs the fewest rotations.
+        params: The first argument of the hamiltonian's functions. It may be trainable.
+        groups: Operators whose Pauli words form the commuting groups, in order. By default they
+            are found automatically.
+        breakpoints: Times at which H jumps or has a kink. No step crosses one, and each piece
+            between them gets at least one step.
+        gates: ``"rotations"`` for ``RX``, ``IsingZZ``, ``PauliRot`` and their kin, or ``"exp"``
+            for ``qml.exp`` operators. Trainable angles are rotations either way.
+        wires: The operator's wires, in order, which include all of H's. By default, H's own.
+
+    Raises:
+        ValueError, TypeError: If an argument is not valid, H is not Hermitian or not finite, or the
+            circuit would have more than 50 million rotations.
+
+    Example:
+        >>> def H(t):
+        ...     return qml.dot([0.5, np.cos(2 * t)], [qml.Z(0) @ qml.Z(1), qml.X(0)])
+        >>> op = CFQMEvolution(H, 3.0, steps=20, scheme="split4")
+        >>> op.steps, len(op.decomposition())
+        (20, 241)
+    """
+
+    ndim_params = (3,)
+    resource_keys: ClassVar[set[str]] = {"layout", "steps"}
+
+    def __init__(
+        self,
+        hamiltonian: Any,
+        time: Any = None,
+        steps: Any = None,
+        *,
+        error: float | None = None,
+        scheme: str | Scheme | None = None,
+        params: Any = None,
+        groups: Sequence[Any] | None = None,
+        breakpoints: Any = (),
+        gates: str = "rotations",
+        wires: Any = None,
+        **compiled: Any,
+    ) -> None:
+        if self._is_rebuilt(compiled):
+            layout, data = compiled["layout"], hamiltonian
+        else:
+            if not isinstance(gates, str) or gates not in ("rotations", "exp"):
+                raise ValueError(f"gates must be 'rotations' or 'exp', got {gates!r}.")
+            exactly_one(steps=steps, error=error)
+            chosen = None if scheme is None else get_scheme(scheme)
+            problem = read_problem(hamiltonian, time, params, groups, breakpoints)
+            if error is None:
+                chosen = chosen or get_scheme("CF4:2")
+                layout, data = compile_circuit(problem, chosen, problem.steps(steps))
+            else:
+                # The planner and the bounds are half of the package, and load only when needed.
+                from .._planning.planned import planned_circuit
+
+                layout, data = planned_circuit(problem, positive_number(error, "error"), chosen)
+            layout, wires = on_wires(layout, problem.hamiltonian.wires, wires)
+        self._hyperparameters = {"layout": layout, "gates": gates}
+        super().__init__(data, wires=wires)
+
+    @property
+    def steps(self) -> int:
+        """The number of time steps."""
+        return int(self.data[0].shape[0])
+
+    @property
+    def scheme(self) -> Scheme:
+        """The scheme of each step."""
+        return self.hyperparameters["layout"].scheme
+
+    @property
+    def resource_params(self) -> dict[str, Any]:
+        return {"layout": self.hyperparameters["layout"], "steps": self.steps}
+
+    def __repr__(self) -> str:
+        return f"CFQMEvolution(scheme={self.scheme}, steps={self.steps}, wires={list(self.wires)})"
+
+    def pow(self, z: float) -> list[Any]:
+        if isinstance(z, int) and z < 0:
+            return [qml.adjoint(op) for op in super().pow(-z)]
+        return super().pow(z)
+
+    @staticmethod
+    def compute_decomposition(data: Any, wires: Any, layout: Layout, gates: str) -> list[Any]:
+        if asked_by_catalyst():
+            return emit_loop(layout, data, wires)
+        return emit(layout, data, wires, gates)
+
+
+def _gate_counts(layout: Layout, steps: int) -> dict[Any, int]:
+    return gate_counts(zip(layout.groups, layout.layer_counts(steps), strict=True), layout.phase)
+
+
+@qml.register_resources(_gate_counts)
+def _as_rotations(data: Any, wires: Any, layout: Layout, **_: Any) -> None:
+    emit(layout, data, wires, "rotations")
+
+
+qml.add_decomps(CFQMEvolution, _as_rotations)
+register_estimate(CFQMEvolution)
