@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._common.rounding import UNIT_ROUNDOFF
+
 ORDER = 16
-EPS = float(np.finfo(float).eps)
+EPS = 2 * UNIT_ROUNDOFF  # bounds an ulp, as a share of its number
 TINY = 1e-300  # more than any underflow loses
 SLOP = 32 * EPS  # more than the relative rounding in a sum of ORDER + 1 products
 
