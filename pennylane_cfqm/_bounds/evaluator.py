@@ -9,7 +9,7 @@ from .._coefficients.fits.enclosure import Enclosure
 from .._common.error_bound import ErrorBound
 from .._common.pauli import Word
 from .._common.progress import advance
-from .._reading import grid
+from .._reading.edges import COINCIDENT, as_raw_corners, equal_edges, steps_per_piece
 from .._schemes.scheme import Scheme
 from .common import MARGIN
 from .commutator import CommutatorBound
@@ -49,17 +49,17 @@ class Errors:
 
 
 class Evaluator:
-    """One bound of one scheme on one grouping. ``pieces`` are start, breakpoints and stop."""
+    """One bound of one scheme on one grouping. ``corners`` are start, breakpoints and stop."""
 
-    def __init__(self, bound: CommutatorBound | TaylorBound, pieces: np.ndarray) -> None:
-        self.bound, self.pieces = bound, pieces
+    def __init__(self, bound: CommutatorBound | TaylorBound, corners: np.ndarray) -> None:
+        self.bound, self.corners = bound, corners
         self.enclosure, self.order = bound.grouped.enclosure, bound.scheme.order
         entries = max(len(self.enclosure.degrees), len(bound.grouped.groups)) * (bound.degree + 1)
         # More steps than this are bounded a window at a time.
         self.single_steps = min(max(MAX_FIT_ENTRIES // entries, 64), MAX_SINGLE_STEPS)
 
     def equal_edges(self, steps: int) -> np.ndarray:
-        return grid.equal_edges(grid.as_knots(self.pieces), steps)
+        return equal_edges(as_raw_corners(self.corners), steps)
 
     def errors(self, steps: int | np.ndarray, quick: bool = False) -> Errors:
         """For a count of equal steps, or edges. A ``quick`` result is an estimate, for searches."""
@@ -98,23 +98,23 @@ class Evaluator:
 
     def _equal_windows(self, steps: int) -> Windows:
         """Runs of equal steps. Those about a breakpoint or a cell's edge are runs of their own."""
-        counts = grid.share(self.pieces, steps)
+        counts = steps_per_piece(self.corners, steps)
         firsts = np.r_[0, np.cumsum(counts)]
-        rising = slice(None, None, 1 if self.pieces[0] < self.pieces[-1] else -1)
+        rising = slice(None, None, 1 if self.corners[0] < self.corners[-1] else -1)
         cells = self.enclosure.cells
         # The shortest cells hold the jumps and the pulses.
         shortest = np.argsort(np.diff(cells), kind="stable")[: 2 * WINDOWS]
         cells = cells[np.r_[shortest, shortest + 1]]
-        marks = np.floor(np.interp(cells, self.pieces[rising], firsts[rising]))
+        marks = np.floor(np.interp(cells, self.corners[rising], firsts[rising]))
         marks = (marks[:, None] + np.arange(-1, 3)).ravel()
         cuts = np.r_[np.linspace(0, steps, WINDOWS + 1), marks].astype(int)
         cuts = np.unique(np.r_[cuts, firsts - 1, firsts, firsts + 1].clip(0, steps))
-        edges = np.interp(cuts, firsts, self.pieces)
+        edges = np.interp(cuts, firsts, self.corners)
         piece = np.searchsorted(firsts, cuts[:-1], side="right") - 1
-        lengths = np.abs(np.diff(self.pieces) / counts)[piece]
+        lengths = np.abs(np.diff(self.corners) / counts)[piece]
         # The circuit's own edges are rounded otherwise, so windows and lengths get some room.
-        room = 8 * np.spacing(np.abs(self.pieces).max())
-        ends = np.sort([self.pieces[piece], self.pieces[piece + 1]], axis=0)
+        room = 8 * np.spacing(np.abs(self.corners).max())
+        ends = np.sort([self.corners[piece], self.corners[piece + 1]], axis=0)
         lows, highs = np.sort([edges[:-1], edges[1:]], axis=0) + np.array([[-room], [room]])
         return lows.clip(*ends), highs.clip(*ends), lengths + room, np.diff(cuts)
 
@@ -123,8 +123,8 @@ class Evaluator:
         lengths = np.abs(np.diff(edges))
         sizes = np.floor(np.log(lengths / lengths.max()) / 0.02 + 0.5)
         sign = np.sign(edges[-1] - edges[0])
-        slack = grid.COINCIDENT * np.abs(self.pieces).max()
-        corners = np.searchsorted(sign * edges, sign * self.pieces - slack)
+        slack = COINCIDENT * np.abs(self.corners).max()
+        corners = np.searchsorted(sign * edges, sign * self.corners - slack)
         cuts = np.linspace(0, len(lengths), WINDOWS + 1).astype(int)
         cuts = np.unique(np.r_[cuts, corners, np.flatnonzero(np.diff(sizes)) + 1])
         longest = np.maximum.reduceat(lengths, cuts[:-1])
@@ -184,9 +184,9 @@ def evaluator(
     enclosure: Enclosure,
     columns: tuple[Word, ...],
     groups: tuple[tuple[Word, ...], ...],
-    pieces: tuple[float, ...],
+    corners: tuple[float, ...],
     scheme: Scheme,
     method: str,
 ) -> Evaluator:
     bound = METHODS[method](scheme, _grouped(enclosure, columns, groups))
-    return Evaluator(bound, np.array(pieces))
+    return Evaluator(bound, np.array(corners))

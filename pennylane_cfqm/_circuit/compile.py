@@ -7,7 +7,7 @@ import pennylane as qml
 
 from .._common import frameworks
 from .._common.pauli import IDENTITY
-from .._reading import grid
+from .._reading.edges import node_times, step_count
 from .._reading.problem import Problem
 from .._schemes.scheme import Scheme
 from .grouping import Groups, best_groups, two_groups
@@ -41,9 +41,9 @@ def compile_circuit(
     problem: Problem, scheme: Scheme, steps: Any, groups: Groups | None = None
 ) -> tuple[Layout, Any]:
     """``steps`` is as ``Problem.steps`` returns it."""
-    count, layout = grid.step_count(steps), layout_of(problem, scheme, groups)
+    count, layout = step_count(steps), layout_of(problem, scheme, groups)
     check_size(layout, count)
-    lengths, times = grid.node_times(problem.edges(steps), scheme.nodes)
+    lengths, times = node_times(problem.edges(steps), scheme.nodes)
     if problem.hamiltonian.untraced:
         # Its calls at the nodes can show further words.
         problem.hamiltonian.visit(times)
@@ -52,7 +52,7 @@ def compile_circuit(
     name = frameworks.common_framework([values, lengths])
     values = frameworks.adopt(values, name).reshape(count, len(scheme.nodes), len(layout.words))
     data = values * frameworks.adopt(lengths, name)[:, None, None]
-    if name is None and problem.marked:
+    if name is None and problem.grad_flagged:
         data = qml.numpy.array(data, requires_grad=True)
     return layout, data
 

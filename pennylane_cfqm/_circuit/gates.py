@@ -67,7 +67,7 @@ def emit(layout: Layout, data: Any, wires: Sequence[Hashable], gates: str) -> li
             "steps, the device 'cfqm.qubit', or resources() to count them."
         )
     # Parameter-shift silently gives 0 for qml.exp, so trainable angles get rotations.
-    trainable = frameworks.framework(data) or frameworks.is_marked(data)
+    trainable = frameworks.framework(data) or frameworks.is_grad_flagged(data)
     make = exponential if gates == "exp" and not trainable else rotation
     layers = [layer(words, wires, make) for words in layout.groups]
     ops = []

@@ -47,7 +47,7 @@ def is_array(value: Any) -> bool:
     return type(value).__module__.startswith(("jax", "torch")) and hasattr(value, "shape")
 
 
-def is_marked(value: Any) -> bool:
+def is_grad_flagged(value: Any) -> bool:
     """Whether ``value`` is a ``pennylane.numpy`` tensor that is flagged as trainable."""
     return isinstance(value, np.ndarray) and bool(getattr(value, "requires_grad", False))
 

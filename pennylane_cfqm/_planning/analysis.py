@@ -9,7 +9,7 @@ from .._common import frameworks
 from .._common.checks import positive_number
 from .._common.error_bound import ErrorBound
 from .._common.progress import progress
-from .._reading.grid import step_count
+from .._reading.edges import step_count
 from .._reading.problem import read_problem
 from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
@@ -49,7 +49,7 @@ def error_bound(
     chosen = _checked(scheme, method)
     problem = read_problem(hamiltonian, time, params, groups, breakpoints)
     steps = problem.steps(steps)
-    if problem.start == problem.stop:
+    if problem.is_empty:
         return ErrorBound({"rounding": 0.0}, True)
     steps = steps if isinstance(steps, int) else frameworks.concrete(steps)
     with progress("Bounding the error"):
@@ -75,7 +75,7 @@ def required_steps(
     """
     chosen, error = _checked(scheme, method), positive_number(error, "error")
     problem = read_problem(hamiltonian, time, params, groups, breakpoints)
-    if problem.start == problem.stop:
+    if problem.is_empty:
         return 1
     with progress("Finding the steps"):
         return fewest_equal_steps(
@@ -130,7 +130,7 @@ def plan(
     error = positive_number(error, "error")
     problem = read_problem(hamiltonian, time, params, groups, breakpoints)
     options, setting = best_options(problem, error, chosen)
-    return Plan(options, problem.hamiltonian.wires, problem.pieces, setting)
+    return Plan(options, problem.hamiltonian.wires, problem.corners, setting)
 
 
 def _checked(scheme: str | Scheme, method: Any) -> Scheme:

@@ -36,10 +36,10 @@ class Setting:
 
     enclosure: Enclosure
     columns: tuple[Word, ...]
-    pieces: tuple[float, ...]
+    corners: tuple[float, ...]
 
     def evaluator(self, layout: Layout, method: str = "commutator") -> Evaluator:
-        parts = (self.enclosure, self.columns, layout.groups, self.pieces)
+        parts = (self.enclosure, self.columns, layout.groups, self.corners)
         return evaluator(*parts, layout.scheme, method)
 
 
@@ -135,7 +135,7 @@ class _Search:
             self._surveyed.add(layout)
             advance(note=str(layout.scheme))
             bound = self.setting.evaluator(layout)
-            edges, enough = bound.pieces, math.inf
+            edges, enough = bound.corners, math.inf
             if self.options and (known := self.best.demand):
                 per_step = layout.rotations(2) - layout.rotations(1)
                 enough = self.best.cost / per_step if per_step else self.best.steps

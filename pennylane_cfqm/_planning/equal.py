@@ -21,15 +21,15 @@ class OutOfReachError(ValueError):
         )
 
 
-def most_steps(pieces: np.ndarray) -> int:
+def most_steps(corners: np.ndarray) -> int:
     """Past this many, the edges of a step are no longer well apart in double precision."""
-    span = abs(pieces[-1] - pieces[0]) / np.abs(pieces).max()
-    return max(2 ** max(math.floor(math.log2(span) + 42.5), 0), len(pieces) - 1)
+    span = abs(corners[-1] - corners[0]) / np.abs(corners).max()
+    return max(2 ** max(math.floor(math.log2(span) + 42.5), 0), len(corners) - 1)
 
 
 def least_error(evaluator: Evaluator) -> float:
     """What is left of the bound with the shortest steps."""
-    return evaluator.errors(most_steps(evaluator.pieces)).total
+    return evaluator.errors(most_steps(evaluator.corners)).total
 
 
 def fewest_equal_steps(
@@ -39,7 +39,7 @@ def fewest_equal_steps(
 
     A ``quick`` result is an estimate.
     """
-    low, high = len(evaluator.pieces) - 1, most_steps(evaluator.pieces)
+    low, high = len(evaluator.corners) - 1, most_steps(evaluator.corners)
 
     def search(guess: int, quick: bool) -> int | None:
         def bound(steps: int) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 from .._circuit.counting import Resources, count
 from .._common.error_bound import ErrorBound
 from .._common.word_operators import as_operator
-from .._reading import grid
+from .._reading.edges import as_raw_corners, equal_edges
 from .._reading.model import describe
 from .._schemes.scheme import Scheme
 from . import plots
@@ -37,10 +37,10 @@ class Plan:
         self,
         options: Sequence[Option],
         wires: Sequence[Hashable],
-        pieces: np.ndarray,
+        corners: np.ndarray,
         setting: Setting | None,
     ) -> None:
-        self._options, self._wires, self._pieces, self._setting = options, wires, pieces, setting
+        self._options, self._wires, self._corners, self._setting = options, wires, corners, setting
         assert options[0].bound is not None
         self.scheme: Scheme = options[0].layout.scheme
         self.steps: int = int(options[0].steps)
@@ -62,7 +62,7 @@ class Plan:
                 f"The grid has {self.steps:,} equal steps, and at most {MAX_GRID:,} edges are "
                 "listed. Use plan.steps in its place."
             )
-        return grid.equal_edges(grid.as_knots(self._pieces), self.steps)
+        return equal_edges(as_raw_corners(self._corners), self.steps)
 
     @cached_property
     def resources(self) -> Resources:

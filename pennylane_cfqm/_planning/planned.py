@@ -7,7 +7,7 @@ import numpy as np
 from .._circuit.compile import compile_circuit
 from .._circuit.layout import Layout
 from .._common import frameworks
-from .._reading import grid
+from .._reading.edges import as_raw_corners, equal_edges, node_times
 from .._reading.problem import Problem
 from .._schemes.scheme import Scheme
 from .setting import best_options
@@ -39,9 +39,9 @@ def planned_circuit(problem: Problem, error: float, scheme: Scheme | None) -> tu
 
 def _single_precision_loss(problem: Problem, layout: Layout, steps: Any, data: np.ndarray) -> float:
     """A bound on the sum of the errors of all angles."""
-    edges = grid.equal_edges(grid.as_knots(problem.pieces), steps) if np.ndim(steps) == 0 else steps
-    lengths, times = grid.node_times(edges, layout.scheme.nodes)
-    values = problem.hamiltonian.values(times, present=True, words=layout.words)
+    edges = equal_edges(as_raw_corners(problem.corners), steps) if np.ndim(steps) == 0 else steps
+    lengths, times = node_times(edges, layout.scheme.nodes)
+    values = problem.hamiltonian.values(times, detached=True, words=layout.words)
     exact = values.reshape(data.shape) * lengths[:, None, None]
     formula = layout.formula
     sizes = [*map(len, layout.groups), int(layout.phase)]

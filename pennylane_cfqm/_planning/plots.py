@@ -36,7 +36,7 @@ def costs(setting: Setting, options: Sequence[Option], ax: Any) -> Any:
     for option in options:
         bound, layout = setting.evaluator(option.layout), option.layout
         counts = np.maximum(np.ceil(option.steps * 2.0 ** np.linspace(-1.5, 1.5, 7)), 1)
-        counts = np.unique(counts.clip(min=len(setting.pieces) - 1)).astype(int).tolist()
+        counts = np.unique(counts.clip(min=len(setting.corners) - 1)).astype(int).tolist()
         grids = [_like(chosen.grid, bound, steps) for steps in counts]
         bounds = [bound.result(bound.errors(steps, quick=True)) for steps in grids]
         rotations = [layout.rotations(steps) for steps in counts]
@@ -60,7 +60,7 @@ def grid_over_drive(setting: Setting, edges: np.ndarray, labels: Sequence[str], 
     enclosure = setting.enclosure
     shown = edges[:: math.ceil(len(edges) / MAX_LINES)]
     # Samples within every step, so that a narrow pulse shows.
-    knots = np.unique(np.r_[shown, setting.pieces])
+    knots = np.unique(np.r_[shown, setting.corners])
     fine = np.interp(np.arange(0, len(knots) - 0.99, 0.125), np.arange(len(knots)), knots)
     fine = np.unique(np.r_[fine, np.linspace(knots[0], knots[-1], 600)[1:-1]])
     values = enclosure.polynomials(fine[:-1], fine[1:], 2).coefficients[:, 0]

@@ -16,7 +16,7 @@ def best_options(
     problem: Problem, error: float, scheme: Scheme | None
 ) -> tuple[tuple[Option, ...], Setting | None]:
     """The options that the planner compared, the chosen one first."""
-    if problem.start == problem.stop:
+    if problem.is_empty:
         layout = layout_of(problem, scheme or get_scheme("CF2:1"))
         return (Option(layout, 1, None, 1, ErrorBound({"rounding": 0.0}, True)),), None
     with progress("Planning"):
@@ -38,7 +38,7 @@ def setting_of(problem: Problem) -> Setting:
             "in place of `if`, np.sinc for sin(x)/x, and sampled() in place of an interpolator.",
             stacklevel=_frames_inside(),
         )
-    return Setting(enclosure, problem.hamiltonian.words, tuple(problem.pieces.tolist()))
+    return Setting(enclosure, problem.hamiltonian.words, tuple(problem.corners.tolist()))
 
 
 def _frames_inside() -> int:

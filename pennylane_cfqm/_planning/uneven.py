@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._bounds.evaluator import Errors, Evaluator
-from .._reading import grid
+from .._reading.edges import COINCIDENT, steps_per_piece
 from .equal import fewest_equal_steps, least_error
 
 MAX_STEPS = 1_000_000
@@ -45,7 +45,7 @@ def demand(evaluator: Evaluator, edges: np.ndarray, errors: Errors, error: float
     needs = roots * roots.sum() ** (1 / order)
     saturated = each > SATURATED
     needs[saturated] = np.maximum(needs[saturated], 4)
-    equal = max((each / left / shares**order).sum() ** (1 / order), len(evaluator.pieces) - 1)
+    equal = max((each / left / shares**order).sum() ** (1 / order), len(evaluator.corners) - 1)
     # A step with no error says nothing of how far it may grow.
     padded = np.maximum(needs, 0.25 * min(needs.mean(), 1) + 1e-12)
     count = np.maximum(np.diff(_levels(evaluator, edges, padded)[1]), 1).sum()
@@ -74,18 +74,18 @@ def _levels(evaluator: Evaluator, edges: np.ndarray, needs: np.ndarray) -> tuple
     """The steps needed up to each edge, and up to each end of a piece."""
     levels = np.r_[0, np.cumsum(needs)]
     sign = np.sign(edges[-1] - edges[0])
-    return levels, np.interp(sign * evaluator.pieces, sign * edges, levels)
+    return levels, np.interp(sign * evaluator.corners, sign * edges, levels)
 
 
 def regrid(evaluator: Evaluator, old: np.ndarray, needs: np.ndarray, steps: int) -> np.ndarray:
     """That many steps, each with an equal share of what the old steps of its piece need."""
     levels, corners = _levels(evaluator, old, needs)
-    counts = grid.share(corners, steps)
+    counts = steps_per_piece(corners, steps)
     firsts = np.r_[0, np.cumsum(counts)]
     edges = np.interp(np.interp(np.arange(firsts[-1] + 1), firsts, corners), levels, old)
-    edges[firsts] = evaluator.pieces
+    edges[firsts] = evaluator.corners
     # Steps that rounding cannot tell apart become one, and the breakpoints stay.
-    apart = np.abs(np.diff(edges)) > 4 * grid.COINCIDENT * np.abs(edges).max()
+    apart = np.abs(np.diff(edges)) > 4 * COINCIDENT * np.abs(edges).max()
     keep = np.r_[True, apart[:-1] & apart[1:], True]
     keep[firsts] = True
     return edges[keep]
@@ -113,7 +113,7 @@ def survey(evaluator: Evaluator, edges: np.ndarray, error: float, enough: float)
 def best_grid(evaluator: Evaluator, found: Demand, error: float) -> tuple[int | np.ndarray, Errors]:
     """A count of equal steps, or edges if they are fewer, and the errors that prove it valid."""
     best: tuple[int | np.ndarray, Errors] | None = None
-    fewest, least = math.inf, len(evaluator.pieces) - 1
+    fewest, least = math.inf, len(evaluator.corners) - 1
     failed = {True: least - 1, False: least - 1}
     for _ in range(ROUNDS):
         even = max(math.ceil(found.equal), failed[True] + 1)
@@ -153,7 +153,7 @@ def _repaired(
 ) -> tuple[np.ndarray, Errors]:
     """Halve the worst steps until the error is met."""
     each = errors.rows
-    shortest = 8 * grid.COINCIDENT * np.abs(edges).max()
+    shortest = 8 * COINCIDENT * np.abs(edges).max()
     for _ in range(MAX_REPAIRS):
         if (excess := each.sum() - 0.99 * error) <= 0:
             break
@@ -177,7 +177,7 @@ def _thinned(
     each, thinned = errors.rows, edges
     for _ in range(2 * ROUNDS):
         slack = 0.99 * error - each.sum()
-        inner = np.flatnonzero(~np.isin(thinned, evaluator.pieces))
+        inner = np.flatnonzero(~np.isin(thinned, evaluator.corners))
         inner = inner[each[inner - 1] + each[inner] < slack]
         if not len(inner):
             break

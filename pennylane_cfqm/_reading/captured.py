@@ -23,7 +23,7 @@ Changes = Callable[[dict[Any, Any]], dict[Any, Any]]
 
 
 def is_trainable(value: Any) -> bool:
-    return frameworks.framework(value) is not None or frameworks.is_marked(value)
+    return frameworks.framework(value) is not None or frameworks.is_grad_flagged(value)
 
 
 def swapped(value: Any, swap: Callable[[Any], Any]) -> Any:

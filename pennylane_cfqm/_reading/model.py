@@ -30,13 +30,13 @@ class Hamiltonian:
     def __init__(
         self, hamiltonian: Any, params: Any, start: float, stop: float, breakpoints: Any = ()
     ) -> None:
-        knots = np.r_[start, stop, breakpoints]
+        raw_corners = np.r_[start, stop, breakpoints]
         self.reader = OperatorReader()
         constant, sources = forms.split(hamiltonian, params, self.reader)
         traced = collect(constant)
         self.untraced: list[Untraced] = []
         for source in sources:
-            found = trace(source, knots)
+            found = trace(source, raw_corners)
             if isinstance(found, str):
                 self.untraced.append(Untraced(source, found))
                 continue
@@ -44,7 +44,7 @@ class Hamiltonian:
         self._traced = {word: c for word, c in traced.items() if not c.re is c.im is ZERO}
         self._parts = [part for c in self._traced.values() for part in (c.re, c.im)]
         self._real = not self.untraced and all(c.im is ZERO for c in self._traced.values())
-        self.values(probes.scan(knots, 32), present=True, finite=False)
+        self.values(probes.scan(raw_corners, 32), detached=True, finite=False)
 
     @property
     def wires(self) -> tuple[Hashable, ...]:
@@ -79,11 +79,11 @@ class Hamiltonian:
     def values(
         self,
         times: Any,
-        present: bool = False,
+        detached: bool = False,
         words: tuple[Word, ...] | None = None,
         finite: bool = True,
     ) -> Any:
-        """The coefficients as ``[time, word]``: differentiable, or with ``present`` plain numbers.
+        """The coefficients as ``[time, word]``: differentiable, or with ``detached`` plain numbers.
 
         Raises:
             ValueError: If one is not real, or, with ``finite``, not finite.
@@ -91,9 +91,9 @@ class Hamiltonian:
         calls = [part.calls(times) for part in self.untraced]
         words = self.words if words is None else words
         checked = words if self._real else tuple(dict.fromkeys([*words, *self._traced]))
-        table = values_of(self._traced, checked, times, present, imaginary=not self._real)
+        table = values_of(self._traced, checked, times, detached, imaginary=not self._real)
         for called in calls:
-            more = stacked(called, checked, present)
+            more = stacked(called, checked, detached)
             name = frameworks.common_framework([table, more])
             table = frameworks.adopt(table, name) + frameworks.adopt(more, name)
         real, imaginary = table[:, : len(words)], table[:, len(checked) :]

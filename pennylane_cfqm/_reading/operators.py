@@ -156,7 +156,7 @@ def word_product(a: Word, b: Word) -> tuple[Word, int]:
 
 def _pauli_coefficients(matrix: Any, wires: int) -> np.ndarray:
     """Entry [i, j, …] is the coefficient of σ_i ⊗ σ_j ⊗ …."""
-    symbolic = frameworks.framework(matrix) or frameworks.is_marked(matrix)
+    symbolic = frameworks.framework(matrix) or frameworks.is_grad_flagged(matrix)
     entries = np.asarray(symbols(matrix) if symbolic else frameworks.concrete(matrix))
     entries = entries.reshape((2,) * 2 * wires)
     for left in range(wires, 0, -1):

@@ -8,7 +8,7 @@ import numpy as np
 from .._coefficients.expression.evaluate import evaluate
 from .._coefficients.expression.switches import switch_times
 from .captured import codes, is_users, reached
-from .grid import distinct_knots
+from .edges import corner_order
 from .source import Coefficients, Source
 
 # Fractions of an interval, unrelated to one another and to any round number.
@@ -21,29 +21,29 @@ MAX_SCANNED_TERMS = 10_000
 _TYPE_TESTS = {"isinstance", "type", "isscalar", "hasattr", "getattr"}
 
 
-def spread(knots: np.ndarray) -> np.ndarray:
-    return knots[0] + (knots[1] - knots[0]) * _FRACTIONS
+def spread(raw_corners: np.ndarray) -> np.ndarray:
+    return raw_corners[0] + (raw_corners[1] - raw_corners[0]) * _FRACTIONS
 
 
-def scan(knots: np.ndarray, count: int) -> np.ndarray:
-    return knots[0] + (knots[1] - knots[0]) * (np.arange(count) + _OFFSET) / count
+def scan(raw_corners: np.ndarray, count: int) -> np.ndarray:
+    return raw_corners[0] + (raw_corners[1] - raw_corners[0]) * (np.arange(count) + _OFFSET) / count
 
 
-def telling(source: Source, found: Coefficients, knots: np.ndarray) -> np.ndarray:
+def telling(source: Source, found: Coefficients, raw_corners: np.ndarray) -> np.ndarray:
     """Further times, at which this trace is the most likely to be wrong."""
     parts = [part for value in found.values() for part in (value.re, value.im) if part.timed]
-    times = [_one_for_each_piece(np.r_[knots, switch_times(parts, present=True)])]
+    times = [_one_for_each_piece(np.r_[raw_corners, switch_times(parts, detached=True)])]
     # NaN in the trace may be a number in a real call, as after np.nan_to_num.
-    survey = scan(knots, 128)
-    times.append(survey[~np.isfinite(evaluate(parts, survey, present=True)).all(axis=1)][:1])
+    survey = scan(raw_corners, 128)
+    times.append(survey[~np.isfinite(evaluate(parts, survey, detached=True)).all(axis=1)][:1])
     if _can_tell_a_symbol(source):
-        times.append(scan(knots, min(MAX_SCAN, 16 + MAX_SCANNED_TERMS // max(len(found), 1))))
+        times.append(scan(raw_corners, min(MAX_SCAN, 16 + MAX_SCANNED_TERMS // max(len(found), 1))))
     return np.concatenate(times)
 
 
-def _one_for_each_piece(knots: np.ndarray) -> np.ndarray:
+def _one_for_each_piece(raw_corners: np.ndarray) -> np.ndarray:
     """A time in each of the shortest pieces, which the other probes miss."""
-    edges = knots[distinct_knots(knots)]
+    edges = raw_corners[corner_order(raw_corners)]
     lengths = np.diff(edges)
     # In a sliver, rounding decides on which side of a jump a call falls.
     wide = np.flatnonzero(np.abs(lengths) > 1e-6 * np.abs(edges).max())

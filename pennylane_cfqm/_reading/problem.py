@@ -11,7 +11,7 @@ import numpy as np
 from .._common import frameworks
 from .._common.checks import positive_integer
 from .._common.pauli import IDENTITY, Word
-from . import grid
+from .edges import COINCIDENT, corner_order, equal_edges, with_breakpoints
 from .groups import GivenGroups
 from .model import Hamiltonian
 
@@ -23,43 +23,48 @@ if TYPE_CHECKING:
 class Problem:
     """A Hamiltonian on an interval.
 
-    ``knots`` holds start, stop, and all candidate breakpoints, and may be trainable.
+    ``raw_corners`` holds start, stop, and all candidate breakpoints, and may be trainable.
     """
 
     hamiltonian: Hamiltonian
-    knots: Any
+    raw_corners: Any
     given: GivenGroups | None
-    _times_marked: bool
+    _times_grad_flagged: bool
 
     @property
-    def marked(self) -> bool:
+    def grad_flagged(self) -> bool:
         """Whether the user flagged a time or a parameter as trainable, with no framework on it."""
-        return self._times_marked or any(p.marked for p in self.hamiltonian.parameters)
+        return self._times_grad_flagged or any(p.grad_flagged for p in self.hamiltonian.parameters)
 
     @cached_property
-    def pieces(self) -> np.ndarray:
+    def corners(self) -> np.ndarray:
         """Start, the breakpoints in order of passing, and stop, as plain numbers."""
-        present = frameworks.concrete(self.knots)
-        if present is None or any(p.abstract for p in self.hamiltonian.parameters):
+        plain = frameworks.concrete(self.raw_corners)
+        if plain is None or any(p.abstract for p in self.hamiltonian.parameters):
             raise ValueError(
                 "This needs the present values of params and time, and under jit or vmap there "
                 "are none. Plan outside: p = plan(H, time, error, params=...), then "
                 "CFQMEvolution(H, time, p.grid, scheme=p.scheme, groups=p.groups, params=...)."
             )
-        return present[grid.distinct_knots(present)].astype(float)
+        return plain[corner_order(plain)].astype(float)
 
     @property
     def start(self) -> float:
-        return float(self.pieces[0])
+        return float(self.corners[0])
 
     @property
     def stop(self) -> float:
-        return float(self.pieces[-1])
+        return float(self.corners[-1])
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the interval has no length, so that the evolution is the identity."""
+        return self.start == self.stop
 
     @property
     def breakpoints(self) -> tuple[float, ...]:
         """The breakpoints strictly inside the interval, rising."""
-        return tuple(sorted(self.pieces[1:-1].tolist()))
+        return tuple(sorted(self.corners[1:-1].tolist()))
 
     @property
     def words(self) -> tuple[Word, ...]:
@@ -87,24 +92,24 @@ class Problem:
         if not _is_sequence(steps):
             return self._count(steps)
         edges = _times(steps, "steps")
-        present, ends = frameworks.concrete(edges), frameworks.concrete(self.knots)
+        plain, ends = frameworks.concrete(edges), frameworks.concrete(self.raw_corners)
         if len(edges) < 2:
             raise ValueError(f"steps must be a count, or at least two edges; got {steps!r}.")
-        if present is not None and ends is not None:
+        if plain is not None and ends is not None:
             single = "float32" in str(getattr(steps, "dtype", ""))
-            _check_edges(present, ends[0], ends[1], 2.0**-22 if single else grid.COINCIDENT)
-        if present is not None and (ends is not None or not frameworks.framework(edges)):
-            edges = _pinned(edges, present, self.knots)
-        return grid.with_breakpoints(edges, self.knots[2:]) if len(self.knots) > 2 else edges
+            _check_edges(plain, ends[0], ends[1], 2.0**-22 if single else COINCIDENT)
+        if plain is not None and (ends is not None or not frameworks.framework(edges)):
+            edges = _pinned(edges, plain, self.raw_corners)
+        return with_breakpoints(edges, self.raw_corners[2:]) if len(self.raw_corners) > 2 else edges
 
     def edges(self, steps: Any) -> Any:
         """The edges of the steps, which are as ``steps`` returns them."""
-        return grid.equal_edges(self.knots, steps) if isinstance(steps, int) else steps
+        return equal_edges(self.raw_corners, steps) if isinstance(steps, int) else steps
 
     def _count(self, steps: Any) -> int:
         count = positive_integer(steps, "steps")
-        present = frameworks.concrete(self.knots)
-        return count if present is None else max(count, len(grid.distinct_knots(present)) - 1)
+        plain = frameworks.concrete(self.raw_corners)
+        return count if plain is None else max(count, len(corner_order(plain)) - 1)
 
 
 def read_problem(
@@ -116,23 +121,29 @@ def read_problem(
     if breakpoints is None or not _is_sequence(breakpoints):
         breakpoints = () if breakpoints is None else (breakpoints,)
     declared = _times(breakpoints, "breakpoints")
-    present = frameworks.concrete(ends)
-    start, stop = (0.0, 1.0) if present is None else present.tolist()
+    plain = frameworks.concrete(ends)
+    start, stop = (0.0, 1.0) if plain is None else plain.tolist()
     known = frameworks.concrete(declared)
     model = Hamiltonian(hamiltonian, params, start, stop, () if known is None else known)
     parts = [ends, declared, model.switches]
     name = frameworks.common_framework(parts)
-    knots = frameworks.namespace(name).concatenate([frameworks.adopt(part, name) for part in parts])
-    marked = _is_marked(time) or _is_marked(breakpoints)
-    return Problem(model, knots, None if groups is None else GivenGroups(groups, model), marked)
+    raw_corners = frameworks.namespace(name).concatenate(
+        [frameworks.adopt(part, name) for part in parts]
+    )
+    grad_flagged = _has_grad_flag(time) or _has_grad_flag(breakpoints)
+    return Problem(
+        model, raw_corners, None if groups is None else GivenGroups(groups, model), grad_flagged
+    )
 
 
 def _sampler(hamiltonian: Hamiltonian, words: tuple[Word, ...]) -> Callable[[Any], np.ndarray]:
-    return lambda times: hamiltonian.values(times, present=True, words=words)
+    return lambda times: hamiltonian.values(times, detached=True, words=words)
 
 
-def _is_marked(times: Any) -> bool:
-    return any(map(frameworks.is_marked, times if isinstance(times, list | tuple) else [times]))
+def _has_grad_flag(times: Any) -> bool:
+    return any(
+        map(frameworks.is_grad_flagged, times if isinstance(times, list | tuple) else [times])
+    )
 
 
 def _is_sequence(value: Any) -> bool:
@@ -149,11 +160,11 @@ def _times(values: Any, name: str) -> Any:
         values = frameworks.stack(entries) if followed else np.array(entries, dtype=float)
     if not _is_real(values) or values.ndim != 1:
         raise TypeError(f"{name} must be a flat sequence of real numbers, got {values!r}.")
-    present = frameworks.concrete(values)
-    if present is not None and not np.isfinite(present).all():
-        raise ValueError(f"{name} must be finite, got {present}.")
+    plain = frameworks.concrete(values)
+    if plain is not None and not np.isfinite(plain).all():
+        raise ValueError(f"{name} must be finite, got {plain}.")
     name_of_framework = frameworks.framework(values)
-    return frameworks.adopt(values if name_of_framework else present, name_of_framework)
+    return frameworks.adopt(values if name_of_framework else plain, name_of_framework)
 
 
 def _is_real(value: Any) -> bool:
@@ -171,17 +182,21 @@ def _check_edges(edges: np.ndarray, start: float, stop: float, rounding: float) 
         )
 
 
-def _pinned(edges: Any, present: np.ndarray, knots: Any) -> Any:
+def _pinned(edges: Any, plain: np.ndarray, raw_corners: Any) -> Any:
     """The edges with their ends on the ends of ``time``, which may be trainable."""
-    name = frameworks.common_framework([edges, knots])
-    knots = frameworks.adopt(knots, name)
+    name = frameworks.common_framework([edges, raw_corners])
+    raw_corners = frameworks.adopt(raw_corners, name)
     inner = frameworks.adopt(edges, name)[1:-1]
     if (
-        frameworks.framework(knots)
+        frameworks.framework(raw_corners)
         and not frameworks.framework(edges)
-        and present[0] != present[-1]
+        and plain[0] != plain[-1]
     ):
         # A fixed grid stretches with a trainable interval.
-        shares = frameworks.adopt((present[1:-1] - present[0]) / (present[-1] - present[0]), name)
-        inner = inner + (knots[0] - present[0]) * (1 - shares) + (knots[1] - present[-1]) * shares
-    return frameworks.namespace(name).concatenate([knots[:1], inner, knots[1:2]])
+        shares = frameworks.adopt((plain[1:-1] - plain[0]) / (plain[-1] - plain[0]), name)
+        inner = (
+            inner
+            + (raw_corners[0] - plain[0]) * (1 - shares)
+            + (raw_corners[1] - plain[-1]) * shares
+        )
+    return frameworks.namespace(name).concatenate([raw_corners[:1], inner, raw_corners[1:2]])

@@ -54,9 +54,11 @@ def sampled(times: Any, values: Any, kind: str = "cubic") -> Callable[[Any], Any
         raise ValueError(f"times must be at least two strictly rising numbers, got {times!r}.")
     if isinstance(values, list | tuple) and any(map(frameworks.framework, values)):
         values = frameworks.stack(list(values))
-    elif isinstance(values, list | tuple) and any(map(frameworks.is_marked, values)):
+    elif isinstance(values, list | tuple) and any(map(frameworks.is_grad_flagged, values)):
         values = qml.numpy.array(values, requires_grad=True)
-    followed = frameworks.framework(values) or frameworks.is_marked(values) or _is_symbolic(values)
+    followed = (
+        frameworks.framework(values) or frameworks.is_grad_flagged(values) or _is_symbolic(values)
+    )
     values = values if followed else _numbers(values, "values")
     if np.shape(values) != knots.shape:
         raise ValueError(

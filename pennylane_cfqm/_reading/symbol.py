@@ -199,16 +199,16 @@ def symbols(value: Any, parameter: bool = False) -> np.ndarray:
     """An array of symbols. With ``parameter``, even plain numbers become parameters."""
     if isinstance(value, list | tuple):
         return np.array([symbols(entry).tolist() for entry in value], dtype=object)
-    followed, marked = frameworks.framework(value), frameworks.is_marked(value)
+    followed, grad_flagged = frameworks.framework(value), frameworks.is_grad_flagged(value)
     array: Any = value if followed else frameworks.concrete(value)
     if array.dtype == object:
         flat = [as_symbol(_checked(entry)) for entry in array.flat]
-    elif followed or marked or parameter:
+    elif followed or grad_flagged or parameter:
         parts = [array]
         if "complex" in str(array.dtype):
             parts = [qml.math.real(array), qml.math.imag(array)]
-        holders = [Parameter(part, marked, imaginary=i == 1) for i, part in enumerate(parts)]
-        indices = range(len(holders[0].present))
+        holders = [Parameter(part, grad_flagged, imaginary=i == 1) for i, part in enumerate(parts)]
+        indices = range(len(holders[0].plain))
         leaves = [[leaf(holder, index) for holder in holders] + [ZERO] for index in indices]
         flat = [Symbol(pair[0], pair[1]) for pair in leaves]
     else:

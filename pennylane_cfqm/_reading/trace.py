@@ -25,13 +25,13 @@ MAX_PLAIN_PARAMETERS = 100_000
 
 
 @collector_paused()
-def trace(source: Source, knots: np.ndarray) -> Coefficients | str:
+def trace(source: Source, raw_corners: np.ndarray) -> Coefficients | str:
     """An expression for each word's coefficient, or the reason that there is none.
 
-    ``knots`` holds start, stop and the breakpoints that the user declares.
+    ``raw_corners`` holds start, stop and the breakpoints that the user declares.
     """
     # These calls come first, so that a fault in the user's function surfaces as it is.
-    first = probes.spread(knots)
+    first = probes.spread(raw_corners)
     expected = _real_calls(source, first)
     reasons = []
     keyed = set()
@@ -42,7 +42,7 @@ def trace(source: Source, knots: np.ndarray) -> Coefficients | str:
             with warnings.catch_warnings(), np.errstate(all="ignore"):
                 warnings.simplefilter("ignore")
                 found = attempt(source, plain)
-            more = probes.telling(source, found, knots)
+            more = probes.telling(source, found, raw_corners)
             if _agrees(found, expected + _real_calls(source, more), np.r_[first, more]):
                 return source.completed(found)
             reasons.append("its trace differs from its real calls")
@@ -60,8 +60,8 @@ def symbolic(source: Source, plain: bool = False) -> Source:
 
 def _real_calls(source: Source, times: np.ndarray) -> list[Terms]:
     def calls(native: bool) -> list[Terms]:
-        present = source.swapping(partial(_present_value, native=native), plain=not native)
-        return [present.terms(t) for t in times.tolist()]
+        plain = source.swapping(partial(_present_value, native=native), plain=not native)
+        return [plain.terms(t) for t in times.tolist()]
 
     if not len(times):
         return []
@@ -79,12 +79,12 @@ def _present_value(value: Any, native: bool) -> Any:
     if not (is_trainable(value) or _is_single(value)):
         return value
     name = frameworks.framework(value) if native else None
-    present = frameworks.concrete(value)
-    if present is None:
-        present = stand_in(value.shape).astype(value.dtype)
+    plain = frameworks.concrete(value)
+    if plain is None:
+        plain = stand_in(value.shape).astype(value.dtype)
     if name in ("jax", "torch"):
-        return frameworks.namespace(name).asarray(present)
-    return (present.astype(np.result_type(present, float)) if _is_single(present) else present)[()]
+        return frameworks.namespace(name).asarray(plain)
+    return (plain.astype(np.result_type(plain, float)) if _is_single(plain) else plain)[()]
 
 
 def _is_single(value: Any) -> bool:
@@ -137,8 +137,8 @@ def _with_jaxpr(source: Source, plain: bool) -> Coefficients:
 def _agrees(found: Coefficients, expected: list[Terms], times: np.ndarray) -> bool:
     real = [collect(terms) for terms in expected]
     words = list(dict.fromkeys([*found, *(word for call in real for word in call)]))
-    traced = values_of(found, words, times, present=True)
-    called = np.vstack([values_of(call, words, times[:1], present=True) for call in real])
+    traced = values_of(found, words, times, detached=True)
+    called = np.vstack([values_of(call, words, times[:1], detached=True) for call in real])
     # Real calls in single precision agree less well; the trace is then the better of the two.
     single = any(_is_single(value) for terms in expected for _, value in terms)
     scale = np.abs(called[np.isfinite(called)]).max(initial=0)
@@ -147,9 +147,9 @@ def _agrees(found: Coefficients, expected: list[Terms], times: np.ndarray) -> bo
 
 
 def values_of(
-    found: Coefficients, words: Any, times: Any, present: bool, imaginary: bool = True
+    found: Coefficients, words: Any, times: Any, detached: bool, imaginary: bool = True
 ) -> Any:
     """``[time, column]``: the real parts of the words' coefficients, then the imaginary parts."""
     entries = [found.get(word, Symbol(ZERO)) for word in words]
     parts = [entry.re for entry in entries] + [entry.im for entry in entries] * imaginary
-    return evaluate(parts, times, present)
+    return evaluate(parts, times, detached)

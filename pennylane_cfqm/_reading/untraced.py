@@ -86,12 +86,12 @@ class Untraced:
         return collect(terms)
 
 
-def stacked(calls: list[Coefficients], words: Sequence[Word], present: bool) -> Any:
+def stacked(calls: list[Coefficients], words: Sequence[Word], detached: bool) -> Any:
     """The calls as one array, laid out as by ``values_of``."""
     entries = [call.get(word) for call in calls for word in words]
     parts = [[e.re if e is not None else ZERO for e in entries]]
     parts.append([e.im if e is not None else ZERO for e in entries])
-    flat = evaluate([*parts[0], *parts[1]], np.zeros(1), present)
+    flat = evaluate([*parts[0], *parts[1]], np.zeros(1), detached)
     order = np.arange(2 * len(entries)).reshape(2, len(calls), -1).transpose(1, 0, 2)
     return flat[0][order.reshape(len(calls), -1)]
 

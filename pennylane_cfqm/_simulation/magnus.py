@@ -10,7 +10,7 @@ from .._common import frameworks
 from .._common.checks import positive_integer
 from .._common.pauli import IDENTITY, Word, incidence
 from .._common.word_operators import as_operator
-from .._reading import grid
+from .._reading.edges import node_times
 from .._reading.operators import word_product
 from .._reading.problem import Problem, read_problem
 from .._schemes.quadrature import gauss, moment_matrix
@@ -59,17 +59,17 @@ def magnus_generator(hamiltonian: Any, time: Any, order: int = 4, *, params: Any
     problem = read_problem(hamiltonian, time, params)
     alphas = _alphas(problem, order // 2)
     wires = problem.hamiltonian.wires
-    marked = problem.marked
+    grad_flagged = problem.grad_flagged
     with qml.QueuingManager.stop_recording():
         if any(word.frame for word in alphas[0].words):
-            operators = [_operator(alpha, wires, marked) for alpha in alphas]
+            operators = [_operator(alpha, wires, grad_flagged) for alpha in alphas]
             nested = _nested(operators, _SERIES[order], _operator_bracket)
             return qml.sum(*(qml.s_prod(c, nested[key]) for key, c in _SERIES[order].items()))
         nested = _nested(alphas, _SERIES[order], _bracket)
         words = [word for key in _SERIES[order] for word in nested[key].words]
         values = [c * nested[key].values for key, c in _SERIES[order].items()]
         total = _collected(words, qml.math.concatenate(values))
-        return _operator(total, wires, marked)
+        return _operator(total, wires, grad_flagged)
 
 
 def _alphas(problem: Problem, count: int) -> list[_Sum]:
@@ -77,7 +77,7 @@ def _alphas(problem: Problem, count: int) -> list[_Sum]:
     # Each piece between H's own jumps has its own nodes, so that the integrals stay right.
     edges = problem.edges(problem.steps(1))
     nodes, weights = gauss(count)
-    lengths, times = grid.node_times(edges, nodes)
+    lengths, times = node_times(edges, nodes)
     values = problem.hamiltonian.values(times)
     words = problem.hamiltonian.words
     name = frameworks.common_framework([values, edges])
@@ -153,10 +153,10 @@ def _collected(words: list[Word], values: Any) -> _Sum:
     return _Sum([word for alike in by_count.values() for word in alike], qml.math.concatenate(sums))
 
 
-def _operator(terms: _Sum, wires: Sequence[Any], marked: bool) -> Any:
+def _operator(terms: _Sum, wires: Sequence[Any], grad_flagged: bool) -> Any:
     values = terms.values
     if not frameworks.framework(values):
-        values = qml.numpy.array(values, requires_grad=True) if marked else values.tolist()
+        values = qml.numpy.array(values, requires_grad=True) if grad_flagged else values.tolist()
     words = [qml.I(wires) if w == IDENTITY else as_operator([w], wires) for w in terms.words]
     ops = [qml.s_prod(values[i], word) for i, word in enumerate(words)]
     if not ops or tuple(qml.wires.Wires.all_wires([op.wires for op in ops])) != tuple(wires):

@@ -36,8 +36,8 @@ class Compiled(qml.operation.Operation):
     def hash(self) -> int:
         # The default goes by str(array), which elides long arrays.
         data = self.data[0]
-        present = frameworks.concrete(data)
-        content = id(data) if present is None else present.tobytes()
+        plain = frameworks.concrete(data)
+        content = id(data) if plain is None else plain.tobytes()
         return hash((self.name, self.wires, *self.hyperparameters.values(), content))
 
     def __hash__(self) -> int:

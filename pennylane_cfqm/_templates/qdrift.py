@@ -14,9 +14,8 @@ from .._common import frameworks
 from .._common.checks import exactly_one, positive_integer, positive_number
 from .._common.error_bound import ErrorBound
 from .._common.pauli import IDENTITY, Word
-from .._reading.grid import node_times
+from .._reading.edges import node_times, subdivided
 from .._reading.problem import Problem, read_problem
-from .._reading.subdivision import subdivided
 from .._schemes.quadrature import gauss
 from .compiled import Compiled
 
@@ -89,7 +88,7 @@ class ContinuousQDrift(Compiled):
             count = _count(density.weight, samples, error)
             choices, angles = density.draw(count, random)
             data = np.r_[angles, density.phase]
-            if problem.marked:
+            if problem.grad_flagged:
                 # qml.qchem flags its numbers, so a flag alone is no fault. Passing it on makes a
                 # gradient transform follow them through autograd, and that is refused.
                 data = qml.numpy.array(data, requires_grad=True)
@@ -140,7 +139,7 @@ class _Density:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.words = problem, problem.words
         self.weight, self.phase, self.certified = 0.0, 0.0, True
-        if problem.start == problem.stop or not problem.hamiltonian.words:
+        if problem.is_empty or not problem.hamiltonian.words:
             return
         enclosure = problem.enclosure()
         cuts = max(CUTS, -(-CELLS // (len(enclosure.cells) - 1)))
@@ -159,7 +158,7 @@ class _Density:
         if not rotated.all():
             nodes, weights = gauss(8)
             lengths, times = node_times(edges, nodes)
-            values = problem.hamiltonian.values(times, present=True, words=(IDENTITY,))
+            values = problem.hamiltonian.values(times, detached=True, words=(IDENTITY,))
             self.phase = float(lengths @ values.reshape(-1, len(nodes)) @ weights)
 
     def draw(self, count: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -181,7 +180,7 @@ class _Density:
         bounds = self.sizes[cells][:, self.shapes] * self.scales
         running = np.cumsum(bounds, axis=1)
         choices = (running < picks[:, None] * running[:, -1:]).sum(axis=1)
-        values = self.problem.hamiltonian.values(times, present=True, words=self.words)
+        values = self.problem.hamiltonian.values(times, detached=True, words=self.words)
         rows = np.arange(len(times))
         return choices, values[rows, choices] / bounds[rows, choices]
 
@@ -206,8 +205,8 @@ def _generator(seed: Any) -> np.random.Generator:
 
 def _refuse_training(problem: Problem) -> None:
     trainable = any(p.framework for p in problem.hamiltonian.parameters)
-    probe = problem.hamiltonian.values(problem.knots[:2].sum().reshape(1) / 2, finite=False)
-    if trainable or any(map(frameworks.framework, (problem.knots, probe))):
+    probe = problem.hamiltonian.values(problem.raw_corners[:2].sum().reshape(1) / 2, finite=False)
+    if trainable or any(map(frameworks.framework, (problem.raw_corners, probe))):
         raise ValueError(
             "ContinuousQDrift has no gradient, since which gates are drawn depends on params and "
             "time, and one of them is trainable or traced. Pass plain NumPy values, or use "

@@ -29,12 +29,12 @@ _SPECIAL = {
 }
 
 
-def evaluate(roots: Sequence[Expr], times: Any, present: bool = False) -> Any:
+def evaluate(roots: Sequence[Expr], times: Any, detached: bool = False) -> Any:
     """The values as an array ``[time, root]``, for a one-dimensional array of times.
 
-    With ``present``, the parameters count as the plain numbers that they now hold.
+    With ``detached``, the parameters count as the plain numbers that they now hold.
     """
-    trained = [] if present else [p.live for p in parameters(roots) if p.framework]
+    trained = [] if detached else [p.live for p in parameters(roots) if p.framework]
     name = frameworks.common_framework([times, *trained])
     moving = frameworks.framework(times) is not None
     nodes = ordered(roots)
@@ -43,7 +43,7 @@ def evaluate(roots: Sequence[Expr], times: Any, present: bool = False) -> Any:
     with np.errstate(all="ignore"):
         for expr in nodes:
             # What no framework follows stays in NumPy: that is faster, and in double precision.
-            followed = (expr.live and not present) or (expr.timed and moving)
+            followed = (expr.live and not detached) or (expr.timed and moving)
             args = [values[arg] for arg in expr.args]
             values[expr] = _apply(expr, args, times, name if followed else None)
             for arg in expr.args:
@@ -61,7 +61,7 @@ def _apply(expr: Expr, args: list[Any], times: Any, name: str | None) -> Any:
         return times
     if op == "leaf":
         parameter, index = expr.payload
-        return (parameter.live if name else parameter.present)[index]
+        return (parameter.live if name else parameter.plain)[index]
     if op == "spline":
         return expr.payload(args[0], frameworks.stack(args[1:]) if args[1:] else None)
     if op == "take":
@@ -92,10 +92,10 @@ def _apply(expr: Expr, args: list[Any], times: Any, name: str | None) -> Any:
 
 def _take(index: Any, entries: list[Any], name: str | None) -> Any:
     xp = frameworks.namespace(name)
-    present = frameworks.concrete(index)
-    index = xp.clip(index, 0, len(entries) - 1) if present is None else present
-    if present is not None:
-        index = np.clip(np.nan_to_num(present), 0, len(entries) - 1)
+    plain = frameworks.concrete(index)
+    index = xp.clip(index, 0, len(entries) - 1) if plain is None else plain
+    if plain is not None:
+        index = np.clip(np.nan_to_num(plain), 0, len(entries) - 1)
     index = index.astype(int)
     shape = np.broadcast_shapes(*(entry.shape for entry in entries))
     table = frameworks.adopt(frameworks.stack([_widen(entry, shape) for entry in entries]), name)

@@ -45,13 +45,13 @@ def stand_in(shape: tuple[int, ...]) -> np.ndarray:
 class Parameter:
     """A real array that the coefficients depend on, and that may be trained."""
 
-    def __init__(self, value: Any, marked: bool = False, imaginary: bool = False) -> None:
+    def __init__(self, value: Any, grad_flagged: bool = False, imaginary: bool = False) -> None:
         self.framework = frameworks.framework(value)
-        self.marked = marked
-        present = frameworks.concrete(value)
-        self.abstract = present is None
-        present = stand_in(value.shape) * (not imaginary) if present is None else present
-        self.present = np.array(present, dtype=float).reshape(-1)
+        self.grad_flagged = grad_flagged
+        plain = frameworks.concrete(value)
+        self.abstract = plain is None
+        plain = stand_in(value.shape) * (not imaginary) if plain is None else plain
+        self.plain = np.array(plain, dtype=float).reshape(-1)
         self.live = frameworks.adopt(value, self.framework).reshape(-1) if self.framework else None
 
 
@@ -170,7 +170,7 @@ def frozen(roots: Iterable[Expr]) -> tuple[Expr, ...]:
     for expr in ordered(roots):
         args = [new[arg] for arg in expr.args]
         if expr.op == "leaf":
-            new[expr] = const(expr.payload[0].present[expr.payload[1]])
+            new[expr] = const(expr.payload[0].plain[expr.payload[1]])
         elif expr.op == "spline" and args[1:] and all(arg.op == "const" for arg in args[1:]):
             spline = expr.payload.through([arg.payload for arg in args[1:]])
             new[expr] = node("spline", args[0], payload=spline)

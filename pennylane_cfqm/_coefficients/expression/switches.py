@@ -14,10 +14,10 @@ Line = tuple[Expr, Expr]  # slope and intercept, neither of which depends on tim
 MAX_LINES = 8
 
 
-def switch_times(roots: Sequence[Expr], present: bool = False) -> Any:
+def switch_times(roots: Sequence[Expr], detached: bool = False) -> Any:
     """Where a comparison, ``abs``, table look-up or spline of a linear function of t switches.
 
-    The times move with the parameters and can be differentiated, unless ``present`` is set.
+    The times move with the parameters and can be differentiated, unless ``detached`` is set.
     """
     nodes = [expr for expr in ordered(roots) if expr.timed]
     # The lines of which a piecewise linear expression, such as a clipped ramp, is made.
@@ -57,7 +57,7 @@ def switch_times(roots: Sequence[Expr], present: bool = False) -> Any:
                 if part.op in ("floor", "trunc"):
                     for whole in range(len(expr.args)):
                         crossing(part.args[0], const(whole))
-    times = evaluate(list(found), np.zeros(1), present)[0]
+    times = evaluate(list(found), np.zeros(1), detached)[0]
     name = frameworks.framework(times)
     parts = [times, np.unique(np.concatenate(fixed))]
     return frameworks.namespace(name).concatenate([frameworks.adopt(part, name) for part in parts])

@@ -86,7 +86,9 @@ class Grid:
             masses = self._per_axis(mass, "mass")
             for axis, length, m in zip(self._axes, self._lengths, masses, strict=True):
                 if not (
-                    isinstance(m, Symbol) or frameworks.framework(m) or frameworks.is_marked(m)
+                    isinstance(m, Symbol)
+                    or frameworks.framework(m)
+                    or frameworks.is_grad_flagged(m)
                 ):
                     m = positive_number(m, "mass")
                 parts.append(qml.s_prod((2 * np.pi / length) ** 2 / 2 / m, _squared_index(axis)))
@@ -132,7 +134,7 @@ def _checked(values: Any, shape: tuple[int, ...]) -> Any:
     """The values of a potential as a flat array."""
     if isinstance(values, list | tuple) and any(map(frameworks.framework, values)):
         values = frameworks.stack(list(values))
-    followed = frameworks.framework(values) or frameworks.is_marked(values)
+    followed = frameworks.framework(values) or frameworks.is_grad_flagged(values)
     table: Any = values if followed else frameworks.concrete(values)
     if tuple(table.shape) not in ((), shape, (math.prod(shape),)):
         raise ValueError(f"values must have the grid's shape {shape}, got {tuple(table.shape)}.")

@@ -23,7 +23,7 @@ Polynomial = dict[tuple[int, ...], float]
 
 def expand(values: Any) -> dict[int, Any]:
     """The coefficient of each mask, for 2ⁿ values: numbers, symbols, or an array being trained."""
-    if frameworks.framework(values) or frameworks.is_marked(values):
+    if frameworks.framework(values) or frameworks.is_grad_flagged(values):
         # Every word stays, since a coefficient that is 0 still has a gradient.
         return dict(enumerate(_transform(values)))
     if values.dtype != object:

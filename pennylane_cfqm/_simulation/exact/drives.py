@@ -50,9 +50,9 @@ def fit_drives(problem: Problem) -> Drives:
         ratios = scales / np.where(scales == 0, 1, scales[leaders][drive])
         sampled = tuple(words[j] for j in leaders)
         lengths, series = _fit(
-            lambda times, words=sampled: model.values(times, present=True, words=words),  # type: ignore[misc]
+            lambda times, words=sampled: model.values(times, detached=True, words=words),  # type: ignore[misc]
             enclosure.cells,
-            problem.pieces,
+            problem.corners,
             np.bincount(drive, np.abs(ratios)),
             MAX_CALLS if model.untraced else MAX_SAMPLES // len(leaders),
         )

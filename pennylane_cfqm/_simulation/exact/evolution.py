@@ -51,7 +51,7 @@ def exact_evolution(
     problem = read_problem(hamiltonian, time, params=params, breakpoints=breakpoints)
     model = problem.hamiltonian
     following = [p.framework for p in model.parameters]
-    following += [frameworks.framework(problem.knots), frameworks.framework(state)]
+    following += [frameworks.framework(problem.raw_corners), frameworks.framework(state)]
     if {"autograd", "jax"} & set(following):
         raise TypeError(
             "exact_evolution cannot be differentiated or compiled, but params, time, state or a "
@@ -62,7 +62,7 @@ def exact_evolution(
     vector = None if state is None else _amplitudes(state)
     if vector is not None and not model.untraced:
         _check_length(vector, wires)
-    drives = fit_drives(problem) if problem.start != problem.stop and model.words else None
+    drives = fit_drives(problem) if not problem.is_empty and model.words else None
     wires = _wires(problem, wire_order, state)
     own = [wires.index(wire) for wire in model.wires]
     order = [*own, *(axis for axis in range(len(wires)) if axis not in own)]

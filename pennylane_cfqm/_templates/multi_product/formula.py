@@ -137,7 +137,7 @@ class MultiProduct(Combination):
         return high
 
     def _bounder(self, problem: Problem, expectation: bool) -> Callable[[Any], ErrorBound]:
-        if problem.start == problem.stop or not problem.hamiltonian.words:
+        if problem.is_empty or not problem.hamiltonian.words:
             rounding = abs(1 - self.weights.sum()) + 2.0**-49 * np.abs(self.weights).sum()
             return lambda steps: ErrorBound({"rounding": rounding}, True)
         bounder = Bounder(self, problem, bool(expectation))

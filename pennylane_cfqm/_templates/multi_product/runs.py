@@ -9,9 +9,8 @@ import pennylane as qml
 from ..._circuit.compile import check_size, compile_circuit, layout_of, on_wires
 from ..._circuit.layout import Layout
 from ..._common import frameworks
-from ..._reading import grid
+from ..._reading.edges import node_times, step_count, subdivided
 from ..._reading.problem import Problem
-from ..._reading.subdivision import subdivided
 from ..evolution import CFQMEvolution
 from .weights import Combination
 
@@ -21,16 +20,16 @@ def compile_runs(
 ) -> tuple[Layout, Any, Any]:
     """One layout for all runs, their data one after the other, and the wires."""
     steps = problem.steps(steps)
-    check_size(layout_of(problem, formula.scheme), grid.step_count(steps) * sum(formula.counts))
+    check_size(layout_of(problem, formula.scheme), step_count(steps) * sum(formula.counts))
     edges = problem.edges(steps)
     grids = [subdivided(edges, parts) for parts in formula.counts]
     # Errors cancel only between runs with the same groups, so every word must be known first.
     for fine in grids:
-        problem.hamiltonian.visit(grid.node_times(fine, formula.scheme.nodes)[1])
+        problem.hamiltonian.visit(node_times(fine, formula.scheme.nodes)[1])
     layout = layout_of(problem, formula.scheme)
     data = [compile_circuit(problem, formula.scheme, fine, layout.groups)[1] for fine in grids]
     joined = frameworks.namespace(frameworks.framework(data[0])).concatenate(data)
-    if frameworks.is_marked(data[0]):
+    if frameworks.is_grad_flagged(data[0]):
         joined = qml.numpy.array(joined, requires_grad=True)
     layout, wires = on_wires(layout, problem.hamiltonian.wires, wires)
     return layout, joined, wires

@@ -1,4 +1,7 @@
-"""The time grid: step edges that respect the breakpoints, and the nodes between them."""
+"""The edges of the steps, which respect the breakpoints, and the nodes between them.
+
+*Raw corners* are start, stop, and then every candidate breakpoint, unsorted and perhaps trainable.
+"""
 
 from typing import Any
 
@@ -10,23 +13,20 @@ from .._common import frameworks
 COINCIDENT = 2.0**-49
 
 
-def distinct_knots(knots: np.ndarray) -> np.ndarray:
-    """Indices of start, the breakpoints strictly inside in order of passing, and stop.
-
-    ``knots`` holds start, stop, and then candidate breakpoints in any order.
-    """
-    start, stop = knots[:2]
+def corner_order(raw_corners: np.ndarray) -> np.ndarray:
+    """Indices of start, the breakpoints strictly inside in order of passing, and stop."""
+    start, stop = raw_corners[:2]
     slack = COINCIDENT * max(abs(start), abs(stop))
     with np.errstate(invalid="ignore"):
-        distance = (knots - start) * np.sign(stop - start)
+        distance = (raw_corners - start) * np.sign(stop - start)
     inside = np.flatnonzero((distance > slack) & (distance < abs(stop - start) - slack))
     inside = inside[np.argsort(distance[inside], kind="stable")]
     return np.r_[0, inside[np.diff(distance[inside], prepend=-np.inf) > slack], 1]
 
 
-def as_knots(pieces: np.ndarray) -> np.ndarray:
-    """From ordered times to start, stop and breakpoints."""
-    return np.r_[pieces[[0, -1]], pieces[1:-1]]
+def as_raw_corners(corners: np.ndarray) -> np.ndarray:
+    """The corners, reordered as start, stop and breakpoints."""
+    return np.r_[corners[[0, -1]], corners[1:-1]]
 
 
 def step_count(steps: Any) -> int:
@@ -34,12 +34,12 @@ def step_count(steps: Any) -> int:
     return steps if isinstance(steps, int) else len(steps) - 1
 
 
-def share(knots: np.ndarray, steps: int) -> np.ndarray:
-    """Steps for each piece between ordered knots: at least one, and the longest step shortest."""
-    if len(knots) == 2:
+def steps_per_piece(corners: np.ndarray, steps: int) -> np.ndarray:
+    """Steps for each piece between corners: at least one, and the longest step shortest."""
+    if len(corners) == 2:
         return np.array([steps])
     # Rounded, so that neither the unit of time nor a finite difference decides a tie.
-    lengths = np.maximum(np.round(np.diff(knots) / (knots[-1] - knots[0]), 12), 1e-12)
+    lengths = np.maximum(np.round(np.diff(corners) / (corners[-1] - corners[0]), 12), 1e-12)
     counts = np.maximum(np.ceil(lengths * (steps - len(lengths)) - 1e-6), 1).astype(int)
     while (left := steps - counts.sum()) > 0:
         longest = lengths / counts
@@ -47,36 +47,36 @@ def share(knots: np.ndarray, steps: int) -> np.ndarray:
     return counts
 
 
-def equal_edges(knots: Any, steps: int) -> Any:
-    """The edges of ``steps`` steps, differentiable in the knots of ``distinct_knots``."""
-    present = frameworks.concrete(knots)
-    if present is not None or len(knots) == 2:
-        left, right, fraction = _placement(np.arange(2.0) if present is None else present, steps)
+def equal_edges(raw_corners: Any, steps: int) -> Any:
+    """The edges of ``steps`` steps, differentiable in the raw corners."""
+    plain = frameworks.concrete(raw_corners)
+    if plain is not None or len(raw_corners) == 2:
+        left, right, fraction = _placement(np.arange(2.0) if plain is None else plain, steps)
     else:
         import jax
 
-        kinds = (np.int32, np.int32, knots.dtype)
+        kinds = (np.int32, np.int32, raw_corners.dtype)
         left, right, fraction = jax.pure_callback(
             lambda values: _placement_under_jit(np.asarray(values), steps, kinds),
             tuple(jax.ShapeDtypeStruct((steps + 1,), kind) for kind in kinds),
-            jax.lax.stop_gradient(knots),
+            jax.lax.stop_gradient(raw_corners),
             vmap_method="sequential",
         )
-    fraction = frameworks.adopt(fraction, frameworks.framework(knots))
-    return knots[left] + (knots[right] - knots[left]) * fraction
+    fraction = frameworks.adopt(fraction, frameworks.framework(raw_corners))
+    return raw_corners[left] + (raw_corners[right] - raw_corners[left]) * fraction
 
 
-def _placement(knots: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each edge, the knots on either side and how far it lies from the first to the second."""
-    order = distinct_knots(knots)
-    counts = share(knots[order], steps)
+def _placement(raw_corners: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each edge, the corners on either side, and how far it lies from one to the other."""
+    order = corner_order(raw_corners)
+    counts = steps_per_piece(raw_corners[order], steps)
     piece = np.repeat(np.arange(len(counts)), counts)
     fraction = (np.arange(len(piece)) - (np.cumsum(counts) - counts)[piece]) / counts[piece]
     return np.r_[order[piece], 1], np.r_[order[piece + 1], 1], np.r_[fraction, 0]
 
 
-def _placement_under_jit(knots: np.ndarray, steps: int, kinds: Any) -> tuple[np.ndarray, ...]:
-    placement = _placement(knots.astype(float), steps)
+def _placement_under_jit(raw_corners: np.ndarray, steps: int, kinds: Any) -> tuple[np.ndarray, ...]:
+    placement = _placement(raw_corners.astype(float), steps)
     if len(placement[0]) > steps + 1:
         raise ValueError(
             f"steps={steps} is fewer than the {len(placement[0]) - 1} pieces between the "
@@ -90,13 +90,13 @@ def with_breakpoints(edges: Any, breakpoints: Any) -> Any:
     name = frameworks.common_framework([edges, breakpoints])
     xp = frameworks.namespace(name)
     edges, breakpoints = frameworks.adopt(edges, name), frameworks.adopt(breakpoints, name)
-    knots = xp.concatenate([edges[:1], edges[-1:], edges[1:-1], breakpoints])
-    present = frameworks.concrete(knots)
-    if present is not None:
-        return knots[distinct_knots(present)]
+    raw_corners = xp.concatenate([edges[:1], edges[-1:], edges[1:-1], breakpoints])
+    plain = frameworks.concrete(raw_corners)
+    if plain is not None:
+        return raw_corners[corner_order(plain)]
     # Under jit, a breakpoint that is not needed leaves a step of length 0.
     sign = xp.where(edges[-1] < edges[0], -1, 1)
-    inside = xp.clip(xp.nan_to_num(knots * sign), edges[0] * sign, edges[-1] * sign)
+    inside = xp.clip(xp.nan_to_num(raw_corners * sign), edges[0] * sign, edges[-1] * sign)
     return xp.sort(inside) * sign
 
 
@@ -105,3 +105,11 @@ def node_times(edges: Any, nodes: np.ndarray) -> tuple[Any, Any]:
     lengths = edges[1:] - edges[:-1]
     offsets = frameworks.adopt(nodes + 0.5, frameworks.framework(edges))
     return lengths, (edges[:-1, None] + lengths[:, None] * offsets).reshape(-1)
+
+
+def subdivided(edges: Any, parts: int) -> Any:
+    """The edges with each step cut into ``parts``. They follow the given ones differentiably."""
+    name = frameworks.framework(edges)
+    shares = frameworks.adopt(np.arange(parts) / parts, name)
+    starts = edges[:-1, None] + (edges[1:] - edges[:-1])[:, None] * shares
+    return frameworks.namespace(name).concatenate([starts.reshape(-1), edges[-1:]])
