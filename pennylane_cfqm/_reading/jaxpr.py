@@ -32,7 +32,7 @@ _REDUCTIONS = {
 # These only move entries, so running them on entry numbers tells where each entry goes.
 _MOVES = {
     *("broadcast_in_dim", "reshape", "squeeze", "transpose", "rev", "slice", "concatenate"),
-    *("pad", "split", "copy", "copy_p", "device_put"),
+    *("pad", "split", "copy", "copy_p", "device_put", "stack", "unstack", "tile"),
 }
 
 
@@ -41,7 +41,9 @@ def precision(double: bool) -> Any:
     import jax
     import jax.experimental
 
-    return (getattr(jax, "enable_x64", None) or jax.experimental.enable_x64)(double)
+    # JAX 0.8 moved the context, and made it an object that refuses to be tested for truth.
+    home = jax if hasattr(jax, "enable_x64") else jax.experimental
+    return home.enable_x64(double)
 
 
 def replay(function: Callable[..., Sequence[Any]], inputs: Sequence[np.ndarray]) -> list[Symbol]:

@@ -83,6 +83,7 @@ COEFFICIENTS = {
     "complex": lambda t: np.real(np.exp(1j * t) / (1 + 1j * t)) + abs(t + 1j) + np.angle(t + 1j),
     "jax": lambda t: jnp.exp(-(t**2)) * jnp.polyval(jnp.array([1.0, 2, 3]), t) + jnp.sinc(t),
     "jax where": lambda t: jnp.where(t < 1, jnp.sin(t), jnp.clip(t, 0, 1.5)) + t % 0.7,
+    "jax stack": lambda t: jnp.tile(jnp.stack([t, jnp.cos(t)]), 2)[3] + jnp.unstack(t * TIMES)[1],
     "jax table": lambda t: jnp.array([1.0, 3, 2])[jnp.array(t * 1.4, dtype=int)],
     "jax sampled": lambda t: jnp.cos(t) * cfqm.sampled([0, 1, 2], [1, 3, 2], "linear")(t),
 }
