@@ -87,10 +87,11 @@ def _rows(angles: Any) -> Any:
 
 def gate_counts(layers: Iterable[tuple[Sequence[Word], int]], phase: bool) -> dict[Any, int]:
     """The gates of some layers, given their words and how often each occurs, by resource rep."""
-    counts: Counter[Any] = Counter({qml.resource_rep(qml.GlobalPhase): int(phase)})
+    # A gate with no resource parameters goes by its class: resource_rep will refuse GlobalPhase.
+    counts: Counter[Any] = Counter({qml.GlobalPhase: int(phase)})
     for words, times in layers:
         for kind, options in map(gate_type, words):
-            counts[qml.resource_rep(kind, **options)] += times
+            counts[qml.resource_rep(kind, **options) if options else kind] += times
         for frame in frames_of(words):
             options = {"num_wires": len(frame.positions)}
             counts[qml.resource_rep(qml.QFT, **options)] += times

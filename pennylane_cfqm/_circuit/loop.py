@@ -1,17 +1,18 @@
 """The circuit as one ``qml.for_loop``, so that ``qml.qjit`` compiles the same for any steps."""
 
-import inspect
+import sys
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import pennylane as qml
 
+from .._common.callers import outer_frames, package_of, warn_user
 from .gates import layer
 from .layout import Layout
 
-_COMPILER = "catalyst.device.decomposition"
-_RELAYS = ("pennylane_cfqm.", "pennylane.operation", "pennylane.ops.op_math.adjoint")
+# These hand the gates on unread. They are known by their code, since PennyLane moves its modules.
+_RELAYS = (qml.operation.Operator.decomposition.__code__, qml.ops.Adjoint.decomposition.__code__)
 
 
 def asked_by_catalyst() -> bool:
@@ -19,12 +20,25 @@ def asked_by_catalyst() -> bool:
 
     That qjit is active does not suffice: ``qml.matrix``, ``qml.ctrl`` and transforms ask for the
     gates there too, and none of them can read a loop. They get the flat list, as does any caller
-    that this fails to recognise.
+    that this fails to recognise, and then the user is warned.
     """
-    frame = inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith(_RELAYS):
-        frame = frame.f_back
-    return frame is not None and frame.f_globals.get("__name__") == _COMPILER
+    caller = next((frame for frame in outer_frames() if frame.f_code not in _RELAYS), None)
+    if caller is not None and package_of(caller) == "catalyst":
+        return True
+    warn_if_unrolled()
+    return False
+
+
+def warn_if_unrolled() -> None:
+    """To be called before a flat list of gates is built, in case that qjit will compile it."""
+    if "catalyst" not in sys.modules or not qml.compiler.active():
+        return
+    if not any(frame.f_globals is qml.matrix.__globals__ for frame in outer_frames()):
+        warn_user(
+            "qjit cannot compile CFQMEvolution as a loop here, so every gate is unrolled, which is "
+            "slow for many steps. The loop is lost under qml.ctrl, in MultiProductEvolution, and "
+            "after a transform that decomposes the template."
+        )
 
 
 def emit_loop(layout: Layout, data: Any, wires: Sequence[Hashable]) -> list[Any]:

@@ -9,7 +9,7 @@ from .._circuit.compile import compile_circuit, on_wires
 from .._circuit.estimator import register_estimate
 from .._circuit.gates import emit, gate_counts
 from .._circuit.layout import Layout
-from .._circuit.loop import asked_by_catalyst, emit_loop
+from .._circuit.loop import asked_by_catalyst, emit_loop, warn_if_unrolled
 from .._common.checks import exactly_one, positive_number
 from .._reading.problem import read_problem
 from .._schemes.catalogue import get_scheme
@@ -107,11 +107,6 @@ class CFQMEvolution(Compiled):
     def __repr__(self) -> str:
         return f"CFQMEvolution(scheme={self.scheme}, steps={self.steps}, wires={list(self.wires)})"
 
-    def pow(self, z: float) -> list[Any]:
-        if isinstance(z, int) and z < 0:
-            return [qml.adjoint(op) for op in super().pow(-z)]
-        return super().pow(z)
-
     @staticmethod
     def compute_decomposition(data: Any, wires: Any, layout: Layout, gates: str) -> list[Any]:
         if asked_by_catalyst():
@@ -125,6 +120,7 @@ def _gate_counts(layout: Layout, steps: int) -> dict[Any, int]:
 
 @qml.register_resources(_gate_counts)
 def _as_rotations(data: Any, wires: Any, layout: Layout, **_: Any) -> None:
+    warn_if_unrolled()
     emit(layout, data, wires, "rotations")
 
 

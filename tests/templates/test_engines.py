@@ -65,6 +65,7 @@ def prepared(evolve, device, **options):
     return circuit
 
 
+@pytest.mark.filterwarnings("error:qjit cannot")
 def test_qjit_compiles_one_loop_whatever_the_steps():
     sizes = []
     for steps in (2, 500):
@@ -94,8 +95,11 @@ def test_qjit_with_every_wrapper_and_shape_of_circuit():
             matrix = qml.matrix(short(POINT), wire_order=range(3))
         qml.QubitUnitary(matrix, range(3))
 
-    compiled = qml.qjit(prepared(evolve, "lightning.qubit"))
-    assert np.allclose(compiled(POINT), prepared(evolve, "cfqm.qubit")(POINT), rtol=0, atol=1e-12)
+    with pytest.warns(UserWarning, match="every gate is unrolled") as caught:
+        state = qml.qjit(prepared(evolve, "lightning.qubit"))(POINT)
+    # Only the controlled one is unrolled.
+    assert sum("unrolled" in str(warning.message) for warning in caught) == 1
+    assert np.allclose(state, prepared(evolve, "cfqm.qubit")(POINT), rtol=0, atol=1e-12)
 
 
 def test_qjit_gradient():

@@ -54,15 +54,20 @@ def test_modifiers_on_each_device(device, gates, decomposition_system):
     np.testing.assert_allclose(circuit(), np.outer(state, state.conj()), atol=1e-12)
 
 
-@pytest.mark.parametrize("power", [-2, -1, 0, 3])
-def test_whole_powers(power):
+@pytest.mark.parametrize("power", [-2, -1, 0, 3, 2.0, -1.0, np.int64(2), np.array(2.0)])
+def test_whole_powers(power, decomposition_system):
     @qml.qnode(qml.device("default.qubit", wires=2))
     def circuit():
         qml.pow(small(), power)
         return qml.state()
 
-    expected = np.linalg.matrix_power(unitary(small()), power)[:, 0]
+    expected = np.linalg.matrix_power(unitary(small()), int(power))[:, 0]
     np.testing.assert_allclose(circuit(), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("power", [0.5, np.nan, 1j])
+def test_other_powers_have_no_decomposition(power):
+    assert not qml.pow(small(), power).has_decomposition
 
 
 def test_decomposes_to_a_gate_set(decomposition_system):

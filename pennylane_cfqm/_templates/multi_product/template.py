@@ -157,7 +157,7 @@ def _gate_counts(layout: Layout, counts: tuple[int, ...], steps: int) -> dict[An
     runs = [{"layout": layout, "steps": steps * parts} for parts in counts]
     if not width:
         return {qml.resource_rep(CFQMEvolution, **runs[0]): 1}
-    found: Counter[Any] = Counter({qml.resource_rep(qml.RY): 2})
+    found: Counter[Any] = Counter({qml.RY: 2})
     for level in range(1, width):
         found[qml.resource_rep(qml.SelectPauliRot, num_wires=level + 1, rot_axis="Y")] = 2
     for j, run in enumerate(runs):
