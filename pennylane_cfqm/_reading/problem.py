@@ -73,8 +73,8 @@ class Problem:
 
     def enclosure(self) -> "Enclosure":
         """Bounds on the coefficients of ``hamiltonian.words``. The interval must not be empty."""
+        from .._coefficients.enclose import enclose
         from .._coefficients.estimated.sampling import estimate
-        from .._coefficients.proved.certify import enclose
 
         span = (min(self.start, self.stop), max(self.start, self.stop), self.breakpoints)
         hamiltonian = self.hamiltonian

@@ -6,10 +6,10 @@ import mpmath
 import numpy as np
 from scipy.optimize import linprog
 
+from pennylane_cfqm._coefficients.enclose import enclose
 from pennylane_cfqm._coefficients.expression.evaluate import evaluate
 from pennylane_cfqm._coefficients.expression.nodes import TIME, const, node, ordered
 from pennylane_cfqm._coefficients.expression.spline import Spline
-from pennylane_cfqm._coefficients.proved.certify import enclose
 
 EPS = np.finfo(float).eps
 mp = mpmath.mp.clone()

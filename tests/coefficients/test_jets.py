@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pennylane_cfqm._coefficients.expression.nodes import FUNCTIONS, ordered
-from pennylane_cfqm._coefficients.fits.balls import ORDER, range_maximum
+from pennylane_cfqm._coefficients.fits.numerics import ORDER, range_maximum
 from pennylane_cfqm._coefficients.proved.algebra import tamed
 from pennylane_cfqm._coefficients.proved.propagate import propagate
 from tests.coefficients.formulas import exact, f, mp, t

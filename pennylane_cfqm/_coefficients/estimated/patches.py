@@ -9,8 +9,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from ..fits.approximation import nodes, transform
-from ..fits.balls import EPS
 from ..fits.enclosure import refusal
+from ..fits.numerics import EPS
 
 _FIRST_PATCHES = 8
 _MOST_NODES = 32

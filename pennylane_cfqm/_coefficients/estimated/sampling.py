@@ -7,10 +7,9 @@ from math import factorial
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..fits.balls import EPS, ORDER
 from ..fits.enclosure import Enclosure, Mixture, Part
+from ..fits.numerics import EPS, NOT_POLYNOMIAL, ORDER
 from ..fits.table import CHEBYSHEV, ORDERS, Cells, Table
-from ..proved.algebra import NOT_POLYNOMIAL
 from .patches import Patch, Sampler
 
 _MOST_SAMPLES = 4096
@@ -81,10 +80,10 @@ def _shared_columns(columns: np.ndarray) -> tuple[np.ndarray, Mixture]:
         if np.abs(rest).max() < 1e-13:
             terms = np.c_[np.ones(len(columns)), columns[:, basis]]
             weights = np.linalg.lstsq(terms, columns)[0]
-            doubt = np.zeros((len(basis) + 1, count + 1))
-            doubt[0, 1:] = _SAFETY * np.abs(terms @ weights - columns).max(axis=0) + _AGREEMENT
+            errors = np.zeros((len(basis) + 1, count + 1))
+            errors[0, 1:] = _SAFETY * np.abs(terms @ weights - columns).max(axis=0) + _AGREEMENT
             weights = np.c_[np.eye(len(weights))[0], weights]
-            return np.array(basis), Mixture(doubt, weights, np.abs(weights))
+            return np.array(basis), Mixture(errors, weights, np.abs(weights))
     return np.arange(count), Mixture(np.r_[0, np.full(count, _AGREEMENT / 2)])
 
 
@@ -175,9 +174,11 @@ def _cells(
     cells.stops[before] = begin
     below, above = np.minimum(lo[:, before], lo[:, after]), np.maximum(hi[:, before], hi[:, after])
     below[missing[:, left]], above[missing[:, left]] = -np.inf, np.inf
-    doubt = np.where(missing[1, left], above[0] - below[0], np.maximum(misfit[left], misfit[right]))
+    errors = np.where(
+        missing[1, left], above[0] - below[0], np.maximum(misfit[left], misfit[right])
+    )
     joints = Cells(
-        begin, starts[right], below, above, doubt, np.maximum(misfit[left], misfit[right])
+        begin, starts[right], below, above, errors, np.maximum(misfit[left], misfit[right])
     )
     cells = Cells.gathered([cells.chosen(~gaps.repeat(parts)), joints])
     return cells.chosen(cells.stops > cells.starts)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
-from .balls import EPS, ORDER, SLOP
+from .numerics import EPS, ORDER, SLOP
 from .table import CHEBYSHEV, ORDERS, Bounds
 
 

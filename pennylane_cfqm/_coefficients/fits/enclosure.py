@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .approximation import Approximation, envelope, interpolant, nodes
-from .balls import EPS, ORDER
+from .numerics import EPS, ORDER
 from .table import Bounds, Table, resolving_edges
 
 
@@ -26,24 +26,27 @@ class Part(NamedTuple):
     values: Callable[[np.ndarray], np.ndarray]
     degree: int
     certified: bool
+    shortfall: str | None = None
 
 
 class Mixture(NamedTuple):
-    """Shape s is Σ_p weights[p, s]·part p, give or take Σ_p doubt[p, s]·|part p|.
+    """Shape s is Σ_p weights[p, s]·part p, give or take Σ_p errors[p, s]·|part p|.
 
-    Part 0 is the constant 1. ``gross`` is |weights| before any terms cancelled. Without weights,
-    shape s is part s, and ``doubt`` is a vector.
+    Part 0 is the constant 1. ``magnitudes`` is |weights| before any terms cancelled. Without
+    weights, shape s is part s, and ``errors`` is a vector.
     """
 
-    doubt: np.ndarray
+    errors: np.ndarray
     weights: np.ndarray | None = None
-    gross: np.ndarray | None = None
+    magnitudes: np.ndarray | None = None
 
 
 class Enclosure:
     """Coefficient j is ``scales[j]`` times shape number ``shapes[j]``. Shape 0 is the constant 1.
 
     ``degrees`` holds the degree of each shape between its switches, so 0 for one that only jumps.
+    ``shortfall`` is a sentence with the cause and the way out, if the work on some function was
+    capped before it was resolved, and otherwise None.
     """
 
     def __init__(
@@ -56,6 +59,7 @@ class Enclosure:
     ) -> None:
         self.scales, self.shapes = scales, shapes
         self.certified = all(part.certified for part in parts)
+        self.shortfall = next((part.shortfall for part in parts if part.shortfall), None)
         self._parts, self._mixture, self._corners = parts, mixture, corners
         self.degrees = np.array([0, *(part.degree for part in parts)])
         if mixture.weights is not None:
@@ -132,16 +136,16 @@ class Enclosure:
 
         centres, radii = centres.transpose(1, 2, 0), radii.transpose(1, 2, 0)
         remainder, rounding, size = remainder.T, rounding.T, (size + rounding).T
-        doubt, weights, gross = self._mixture
-        if weights is None or gross is None:
-            drift = size * doubt
+        errors, weights, magnitudes = self._mixture
+        if weights is None or magnitudes is None:
+            drift = size * errors
         else:
             summed = np.abs(centres).transpose(0, 2, 1) @ 0.5 ** np.arange(degree + 1)
-            drift = size @ doubt + count * EPS * (summed @ gross)
+            drift = size @ errors + count * EPS * (summed @ magnitudes)
             drift[:, 0] = 0
             centres = np.tensordot(centres, weights, 1)
-            radii = radii if signed else np.tensordot(radii, gross, 1)
-            remainder, rounding = remainder @ gross, rounding @ gross
+            radii = radii if signed else np.tensordot(radii, magnitudes, 1)
+            remainder, rounding = remainder @ magnitudes, rounding @ magnitudes
         if not signed:
             centres = np.add(np.abs(centres, out=centres), radii, out=centres)
         return Fit(centres, remainder + drift, rounding + drift)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .balls import EPS, ORDER, SLOP, range_maximum
+from .numerics import EPS, ORDER, SLOP, range_maximum
 
 ORDERS = np.arange(ORDER + 1)
 # The largest value of the monic Chebyshev polynomial of each degree on an interval of length 1.

@@ -8,8 +8,7 @@ import numpy as np
 
 from ..expression.nodes import ONE, Expr, const, node, ordered
 from ..expression.spline import DEGREES
-
-NOT_POLYNOMIAL = 1000
+from ..fits.numerics import NOT_POLYNOMIAL
 
 
 class Peeled(NamedTuple):
@@ -40,17 +39,17 @@ def peel(roots: Sequence[Expr]) -> dict[Expr, Peeled]:
 
 
 class Sum(NamedTuple):
-    """An expression as Σ weight·term. It rounds by at most ``ulps`` of Σ gross·|term|."""
+    """An expression as Σ weight·term. It rounds by at most ``ulps`` of Σ magnitudes·|term|."""
 
     weights: dict[Expr, float]
-    gross: dict[Expr, float]
+    magnitudes: dict[Expr, float]
     ulps: int
 
 
 def as_sum(root: Expr, peeled: dict[Expr, Peeled], limit: int) -> Sum | None:
     """The terms of an expression, or None if there are more than ``limit``."""
     weights: dict[Expr, float] = {}
-    gross: dict[Expr, float] = {}
+    magnitudes: dict[Expr, float] = {}
     pending, deepest = [(root, 1.0, 0)], 0
     for visits, (expr, weight, depth) in enumerate(pending):
         scale, core, ulps = peeled.get(expr, Peeled(1.0, expr, 0))
@@ -62,9 +61,9 @@ def as_sum(root: Expr, peeled: dict[Expr, Peeled], limit: int) -> Sum | None:
             pending += [(core.args[0], weight, depth), (core.args[1], sign * weight, depth)]
         else:
             weights[core] = weights.get(core, 0.0) + weight
-            gross[core] = gross.get(core, 0.0) + abs(weight)
+            magnitudes[core] = magnitudes.get(core, 0.0) + abs(weight)
             deepest = max(deepest, depth)
-    return Sum(weights, gross, deepest + len(pending) // 2)
+    return Sum(weights, magnitudes, deepest + len(pending) // 2)
 
 
 def degrees(roots: Sequence[Expr]) -> np.ndarray:

@@ -1,16 +1,17 @@
 """Rigorous enclosures of traced coefficients."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ..estimated.sampling import fitted_part
 from ..expression.evaluate import evaluate
-from ..expression.nodes import ONE, Expr, ordered
-from ..fits.balls import EPS, absolute
-from ..fits.enclosure import Enclosure, Mixture, Part, refusal
+from ..expression.nodes import Expr, ordered
+from ..fits.enclosure import Part, refusal
+from ..fits.numerics import EPS
 from ..fits.table import Cells, Table
 from . import algebra
+from .balls import absolute
 from .refine import Refiner, split
 from .splines import smooth_version
 
@@ -18,60 +19,33 @@ _MOST_CELLS = 2**15  # for one function
 _MOST_WORK = 2**21  # cells times nodes, for all functions
 
 
-@lru_cache(maxsize=16)
-def enclose(
-    expressions: tuple[Expr, ...], start: float, stop: float, breakpoints: tuple[float, ...]
-) -> Enclosure:
-    """Enclose frozen expressions from ``start`` to a later ``stop``, with sorted breakpoints.
+class Unproved(NamedTuple):
+    """A function whose balls stay unbounded, though it shows no pole.
+
+    Its cells still show where the pulses are, and where cancellation spoils the values.
+    """
+
+    values: Callable[[np.ndarray], np.ndarray]
+    rounding: Callable[[np.ndarray], np.ndarray]  # bounds the error of the values at some times
+    probes: np.ndarray  # times that are dense where the function changes quickly
+
+
+def certify(functions: list[Expr], corners: np.ndarray) -> list[Part | Unproved]:
+    """Tables of bounds on each function, between the first and the last of the ``corners``.
 
     Raises:
         ValueError: if one is unbounded or not real at some time.
     """
-    corners = np.array([start, *breakpoints, stop], dtype=float)
-    peeled = algebra.peel(expressions)
-    scales = np.array([peeled[expr].scale for expr in expressions], dtype=float)
-    if not np.isfinite(scales).all():
-        raise refusal("not finite", start)
-    ulps = {ONE: 0}
-    for _, core, count in (peeled[expr] for expr in expressions):
-        ulps[core] = max(ulps.get(core, 0), count)
-    numbers = {core: number for number, core in enumerate(ulps)}
-    shapes = np.array([numbers[peeled[expr].core] for expr in expressions], dtype=int)
-
-    functions, mixture = _shared_terms(ulps, peeled) or (
-        list(ulps)[1:],
-        Mixture(EPS * np.array(list(ulps.values()))),
-    )
     graphs = [ordered([algebra.tamed(function)]) for function in functions]
     work = sum(expr.timed for nodes in graphs for expr in nodes)
     budget = int(np.clip(_MOST_WORK // max(work, 1), 1024, _MOST_CELLS))
-    found = zip(functions, graphs, algebra.degrees(functions), strict=True)
-    with np.errstate(all="ignore"):
-        parts = [_part(function, nodes, d, corners, budget) for function, nodes, d in found]
-    return Enclosure(scales, shapes, parts, mixture, corners)
+    found = zip(functions, graphs, algebra.degrees(functions).tolist(), strict=True)
+    return [_part(function, nodes, degree, corners, budget) for function, nodes, degree in found]
 
 
-def _shared_terms(
-    ulps: dict[Expr, int], peeled: dict[Expr, algebra.Peeled]
-) -> tuple[list[Expr], Mixture] | None:
-    """The few terms that many shapes are sums of, as h + d·E(t) in a molecule, if there are any."""
-    if len(ulps) <= 8:
-        return None
-    sums = [found for core in ulps if (found := algebra.as_sum(core, peeled, 256))]
-    terms = {term: i for i, term in enumerate(dict.fromkeys(t for s in sums for t in s.weights))}
-    if len(sums) < len(ulps) or 2 * len(terms) > len(ulps):
-        return None
-    weights, gross = np.zeros((2, len(terms), len(ulps)))
-    for shape, found in enumerate(sums):
-        rows = [terms[term] for term in found.weights]
-        weights[rows, shape] = list(found.weights.values())
-        gross[rows, shape] = list(found.gross.values())
-    counts = np.array([found.ulps for found in sums]) + list(ulps.values())
-    gross[:, 1:] *= 1 + (counts[1:] + len(terms)) * EPS
-    return list(terms)[1:], Mixture(EPS * counts * gross, weights, gross)
-
-
-def _part(function: Expr, nodes: list[Expr], degree: int, corners: np.ndarray, budget: int) -> Part:
+def _part(
+    function: Expr, nodes: list[Expr], degree: int, corners: np.ndarray, budget: int
+) -> Part | Unproved:
     def values(times: np.ndarray) -> np.ndarray:
         return evaluate([function], times)
 
@@ -79,20 +53,19 @@ def _part(function: Expr, nodes: list[Expr], degree: int, corners: np.ndarray, b
     cells = refiner.cells(budget)
     if not np.isfinite(cells.hi[0] - cells.lo[0]).all():
         _check_bounded(refiner, cells)
-        # The cells still show where the pulses are, and where cancellation spoils the values.
         centres = (cells.starts + cells.stops) / 2
         errors = np.where(np.isnan(cells.error), np.inf, cells.error)
 
-        def noise(times: np.ndarray) -> np.ndarray:
+        def rounding(times: np.ndarray) -> np.ndarray:
             return errors[np.searchsorted(cells.starts[1:], times, side="right")]
 
-        return fitted_part(values, noise, corners, centres[np.isfinite(errors)])
+        return Unproved(values, rounding, centres[np.isfinite(errors)])
     tables = [Table(cells, corners)]
     if any(smooth_version(expr.payload) for expr in nodes if expr.op == "spline"):
         cells = Refiner(nodes, corners, smoothed=True).cells(budget // 4)
         if np.isfinite(cells.hi[0] - cells.lo[0]).all():
             tables.append(Table(cells, corners))
-    return Part(tables, values, int(degree), True)
+    return Part(tables, values, degree, True)
 
 
 def _check_bounded(refiner: Refiner, cells: Cells) -> None:

@@ -11,18 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ..fits.balls import (
-    EPS,
-    ORDER,
-    SLOP,
-    TINY,
-    Interval,
-    Series,
-    absolute,
-    arb_values,
-    magnitude,
-    outward,
-)
+from ..fits.numerics import EPS, ORDER, SLOP, TINY
+from .balls import Interval, Series, absolute, arb_values, magnitude, outward
 from .jets import Jet, add, carried, constant, jet
 
 LIBRARY_ULPS = 4  # how far NumPy's elementary functions are taken to be from the truth

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..fits.balls import EPS, ORDER, SLOP, TINY, Series, absolute, magnitude, outward
+from ..fits.numerics import EPS, ORDER, SLOP, TINY
+from .balls import Series, absolute, magnitude, outward
 
 
 class Jet(NamedTuple):

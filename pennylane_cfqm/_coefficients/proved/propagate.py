@@ -11,8 +11,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ..expression.nodes import Expr
-from ..fits.balls import EPS, ORDER, Series, absolute, outward, range_maximum
+from ..fits.numerics import EPS, ORDER, range_maximum
 from . import functions, splines
+from .balls import Series, absolute, outward
 from .jets import Jet, add, constant, divide, jet, multiply, negate, rough, select
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..expression.nodes import Expr
-from ..fits.balls import EPS, ORDER, SLOP, TINY, absolute, magnitude, outward
+from ..fits.numerics import EPS, ORDER, SLOP, TINY
 from ..fits.table import Cells
+from .balls import absolute, magnitude, outward
 from .propagate import propagate
 
 _FIRST_CELLS = 256

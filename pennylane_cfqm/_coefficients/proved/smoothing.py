@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..expression.spline import Spline
-from ..fits.balls import EPS, ORDER, SLOP, Series, magnitude, outward, range_maximum
+from ..fits.numerics import EPS, ORDER, SLOP, range_maximum
+from .balls import Series, magnitude, outward
 
 _DEGREE = ORDER + 1
 _MOST_INTERVALS = 2048

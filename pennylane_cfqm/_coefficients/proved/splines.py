@@ -10,7 +10,8 @@ from math import comb
 import numpy as np
 
 from ..expression.spline import DEGREES, Spline
-from ..fits.balls import EPS, ORDER, SLOP, Interval, Series, magnitude, outward, range_maximum
+from ..fits.numerics import EPS, ORDER, SLOP, range_maximum
+from .balls import Interval, Series, magnitude, outward
 from .jets import Jet, carried, jet, select
 from .smoothing import StandIn, stand_in
 
@@ -25,10 +26,10 @@ class _Pieces:
         self.origins = np.r_[self.knots[0], self.knots]
         self.widths = np.r_[spline.widths[0], spline.widths]
         self.table = np.c_[np.r_[table[0, 0], np.zeros(self.degree)], table]
-        self.doubt = np.r_[0, _doubt(spline), 0]
+        self.errors = np.r_[0, _coefficient_errors(spline), 0]
         every = np.arange(len(self.origins))
         lo, hi = self.part(every, self.origins, np.r_[self.knots, self.knots[-1]])
-        drift = 3 * self.doubt + EPS * np.abs(self.table[0])
+        drift = 3 * self.errors + EPS * np.abs(self.table[0])
         self.drift = drift + 8 * EPS * np.abs(self.table[1:]).sum(axis=0)
         self.whole = np.c_[-lo.T, hi.T, self.drift]
 
@@ -41,7 +42,7 @@ class _Pieces:
         mid = [sum(comb(j, k) * table[j] * centre ** (j - k) for j in orders[k:]) for k in orders]
         rad = [
             sum(comb(j, k) * np.abs(mid[j]) * radius ** (j - k) for j in orders[k + 1 :])
-            + 8 * self.doubt[piece]
+            + 8 * self.errors[piece]
             + 8 * SLOP * np.abs(table[1:]).sum(axis=0)
             + (4 * EPS * np.abs(table[0]) if k == 0 and self.degree else 0)
             for k in orders
@@ -49,7 +50,7 @@ class _Pieces:
         units = (self.span / width) ** np.arange(self.degree + 1)[:, None]
         below, above = Series(np.array(mid), np.array(rad)).scaled(units).ends()
         below[0], above[0] = outward(mid[0] - rad[0], mid[0] + rad[0])
-        still = ~table[1:].any(axis=0) & (self.doubt[piece] == 0)
+        still = ~table[1:].any(axis=0) & (self.errors[piece] == 0)
         below[0], above[0] = (
             np.where(still, table[0], below[0]),
             np.where(still, table[0], above[0]),
@@ -57,7 +58,7 @@ class _Pieces:
         return below, above
 
 
-def _doubt(spline: Spline) -> np.ndarray:
+def _coefficient_errors(spline: Spline) -> np.ndarray:
     """For each piece, how far its stored coefficients are from those of an exact spline."""
     table, values = spline.coefficients[:, :-1], spline.coefficients[0]
     rises, widths = np.diff(values), spline.widths[:-1]

@@ -9,12 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._common.rounding import UNIT_ROUNDOFF
-
-ORDER = 16
-EPS = 2 * UNIT_ROUNDOFF  # bounds an ulp, as a share of its number
-TINY = 1e-300  # more than any underflow loses
-SLOP = 32 * EPS  # more than the relative rounding in a sum of ORDER + 1 products
+from ..fits.numerics import EPS, ORDER, SLOP, TINY
 
 Interval = tuple[np.ndarray, np.ndarray]
 
@@ -43,18 +38,6 @@ def arb_values(function: Callable[[Any], Any], points: np.ndarray) -> Interval:
     rad = np.where(np.isfinite(mid), 2 * rad + EPS * np.abs(mid), 0)
     lo, hi = outward(mid - rad, mid + rad)
     return lo[where].reshape(points.shape), hi[where].reshape(points.shape)
-
-
-def range_maximum(rows: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-    """For each i, the maximum of ``rows[first[i] : last[i] + 1]`` along the first axis."""
-    found = np.maximum(rows[first], rows[last])
-    long = np.flatnonzero(last - first > 1)
-    if len(long):
-        long = long[np.argsort(first[long], kind="stable")]
-        cuts = np.stack([first[long], last[long]], axis=1).ravel()
-        inner = np.maximum.reduceat(rows[: cuts.max() + 1], cuts, axis=0)[::2]
-        found[long] = np.maximum(found[long], inner)
-    return found
 
 
 class Series(NamedTuple):

@@ -1,0 +1,24 @@
+"""The constants and the range query that all tables of bounds are built on."""
+
+import numpy as np
+
+from ..._common.rounding import UNIT_ROUNDOFF
+
+# The highest Taylor coefficient that is bounded. Schemes of order 8 need fits of degree 15.
+ORDER = 16
+EPS = 2 * UNIT_ROUNDOFF  # bounds an ulp, as a share of its number
+TINY = 1e-300  # more than any underflow loses
+SLOP = 32 * EPS  # more than the relative rounding in a sum of ORDER + 1 products
+NOT_POLYNOMIAL = 1000  # stands for the degree of a function that has none
+
+
+def range_maximum(rows: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """For each i, the maximum of ``rows[first[i] : last[i] + 1]`` along the first axis."""
+    found = np.maximum(rows[first], rows[last])
+    long = np.flatnonzero(last - first > 1)
+    if len(long):
+        long = long[np.argsort(first[long], kind="stable")]
+        cuts = np.stack([first[long], last[long]], axis=1).ravel()
+        inner = np.maximum.reduceat(rows[: cuts.max() + 1], cuts, axis=0)[::2]
+        found[long] = np.maximum(found[long], inner)
+    return found
