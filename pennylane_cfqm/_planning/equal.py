@@ -11,13 +11,31 @@ SUSPICIOUS = 1e-10
 
 
 class OutOfReachError(ValueError):
-    """No number of steps brings the bound down to the error."""
+    """No number of steps brings the bound down to the error.
 
-    def __init__(self, error: float, least: float) -> None:
-        self.least = least
-        super().__init__(
-            f"error={error:.3g} is out of reach: with rounding allowed for, the least that can be "
-            f"had is {least * 1.01:.3g}. Ask for that or more."
+    ``shortfall`` is the enclosure's. Without one, rounding is the cause.
+    """
+
+    def __init__(self, error: float, least: float, shortfall: str | None = None) -> None:
+        super().__init__(error, least, shortfall)  # Pickle rebuilds an exception from these.
+        self.error, self.least, self.shortfall = error, least, shortfall
+
+    def __str__(self) -> str:
+        refusal, least = f"error={self.error:.3g} is out of reach", self.least * 1.01
+        # No two unitaries are further than 2 apart, so such an error is no advice.
+        useful = least < 2
+        if self.shortfall:
+            rest = f" As it stands, the least that can be had is {least:.3g}." if useful else ""
+            return f"{refusal}. {self.shortfall}{rest}"
+        if useful:
+            return (
+                f"{refusal}: with rounding allowed for, the least that can be had is {least:.3g}. "
+                "Ask for that or more."
+            )
+        return (
+            f"{refusal}, and so is any other: in double precision, the rounding of the angles and "
+            "times can spoil the whole evolution. Evolve over a shorter time, move it nearer to "
+            "t = 0, or take the largest terms out by a change of frame."
         )
 
 
@@ -49,11 +67,11 @@ def fewest_equal_steps(
 
     # The search would come to the same refusal, but slowly.
     if error < SUSPICIOUS and not (least := least_error(evaluator)) <= error:
-        raise OutOfReachError(error, least)
+        raise OutOfReachError(error, least, evaluator.enclosure.shortfall)
     steps = search(low, quick=True)
     steps = steps if quick else search(steps or high, quick=False)
     if steps is None:
-        raise OutOfReachError(error, least_error(evaluator))
+        raise OutOfReachError(error, least_error(evaluator), evaluator.enclosure.shortfall)
     return steps
 
 
