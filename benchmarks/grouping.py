@@ -15,7 +15,7 @@ import pennylane as qml
 
 from pennylane_cfqm import get_scheme
 from pennylane_cfqm._circuit.grouping import best_groups
-from pennylane_cfqm._circuit.layout import Layout
+from pennylane_cfqm._circuit.layers.words import WordLayout
 from pennylane_cfqm._common.pauli import Word
 
 SCHEMES = ("CF4:2", "split4", "split6")
@@ -170,7 +170,7 @@ class Dense:
             self.signs.append(signs.round())
 
     def layout(self, scheme):
-        return Layout(get_scheme(scheme), self.groups, phase=False)
+        return WordLayout(get_scheme(scheme), self.groups, phase=False)
 
     def unitary(self, scheme, steps):
         layout, h = self.layout(scheme), self.duration / steps
@@ -179,7 +179,7 @@ class Dense:
         data = h * np.stack([c(t) if callable(c) else np.full_like(t, c) for c in values], -1)
         phases = [iter(np.exp(-1j * layout.angles(data, g) @ s)) for g, s in enumerate(self.signs)]
         product, changes, before = self.bases[0].conj().T, {}, 0
-        for g in layout.layers(steps).tolist():
+        for g in layout.sequence(steps).tolist():
             if (before, g) not in changes:
                 changes[before, g] = self.bases[g].conj().T @ self.bases[before]
             product = changes[before, g] @ product

@@ -11,7 +11,7 @@ from ._templates.evolution import CFQMEvolution
 
 if _typing.TYPE_CHECKING:
     from . import paper
-    from ._circuit.counting import Resources
+    from ._circuit.resources import Resources
     from ._planning.analysis import error_bound, plan, required_steps, resources
     from ._planning.plan import Plan
     from ._reading.space import Grid
@@ -48,7 +48,7 @@ __all__ = [
 _LAZY = {
     "paper": ("paper",),
     "_planning.analysis": ("error_bound", "plan", "required_steps", "resources"),
-    "_circuit.counting": ("Resources",),
+    "_circuit.resources": ("Resources",),
     "_simulation.exact": ("exact_evolution",),
     "_simulation.magnus": ("magnus_generator",),
     "_templates.multi_product": ("MultiProduct", "MultiProductEvolution", "multi_product_weights"),

@@ -1,23 +1,26 @@
 """From a checked problem to the layout and the data of a circuit."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import pennylane as qml
 
 from .._common import frameworks
 from .._common.pauli import IDENTITY
-from .._reading.edges import node_times, step_count
+from .._reading.edges import node_times, starts_and_lengths, step_count
 from .._reading.problem import Problem
 from .._schemes.scheme import Scheme
 from .grouping import Groups, best_groups, two_groups
+from .layers.words import WordLayout
 from .layout import Layout
 
 MAX_ROTATIONS = 50_000_000
 MAX_DATA = 100_000_000
 
+AnyLayout = TypeVar("AnyLayout", bound=Layout)
 
-def layout_of(problem: Problem, scheme: Scheme, groups: Groups | None = None) -> Layout:
+
+def layout_of(problem: Problem, scheme: Scheme, groups: Groups | None = None) -> WordLayout:
     """The circuit's shape, with the given groups, the user's, or the automatic ones."""
     two_only = scheme._max_groups == 2
     if groups is None and problem.given is not None:
@@ -34,32 +37,29 @@ def layout_of(problem: Problem, scheme: Scheme, groups: Groups | None = None) ->
             f"scheme {scheme} is for two commuting groups, but {subject} more. "
             "Use split4, split6 or split8, which take any number."
         )
-    return Layout(scheme, groups, IDENTITY in problem.hamiltonian.words)
+    return WordLayout(scheme, groups, IDENTITY in problem.hamiltonian.words)
 
 
 def compile_circuit(
     problem: Problem, scheme: Scheme, steps: Any, groups: Groups | None = None
-) -> tuple[Layout, Any]:
+) -> tuple[WordLayout, Any]:
     """``steps`` is as ``Problem.steps`` returns it."""
     count, layout = step_count(steps), layout_of(problem, scheme, groups)
     check_size(layout, count)
-    lengths, times = node_times(problem.edges(steps), scheme.nodes)
+    starts, lengths = starts_and_lengths(problem.edges(steps))
     if problem.hamiltonian.untraced:
         # Its calls at the nodes can show further words.
-        problem.hamiltonian.visit(times)
+        problem.hamiltonian.visit(node_times(starts, lengths, scheme.nodes))
         layout = layout_of(problem, scheme, groups)
-    values = problem.hamiltonian.values(times, words=layout.words)
-    name = frameworks.common_framework([values, lengths])
-    values = frameworks.adopt(values, name).reshape(count, len(scheme.nodes), len(layout.words))
-    data = values * frameworks.adopt(lengths, name)[:, None, None]
-    if name is None and problem.grad_flagged:
+    data = layout.data(problem.hamiltonian.drive, starts, lengths)
+    if frameworks.framework(data) is None and problem.grad_flagged:
         data = qml.numpy.array(data, requires_grad=True)
     return layout, data
 
 
 def check_size(layout: Layout, steps: int) -> None:
-    rotations = layout.rotations(steps)
-    entries = steps * len(layout.scheme.nodes) * max(len(layout.words), 1)
+    rotations = layout.count("rotations", steps, "rotations")
+    entries = layout.entries(steps)
     if rotations > MAX_ROTATIONS or entries > MAX_DATA:
         raise ValueError(
             f"steps={steps:,} of {layout.scheme} makes {rotations:,} rotations from {entries:,} "
@@ -68,7 +68,7 @@ def check_size(layout: Layout, steps: int) -> None:
         )
 
 
-def on_wires(layout: Layout, own: Sequence[Hashable], wires: Any) -> tuple[Layout, Any]:
+def on_wires(layout: AnyLayout, own: Sequence[Hashable], wires: Any) -> tuple[AnyLayout, Any]:
     """The layout with its positions moved from H's ``own`` wires to the user's ``wires``."""
     if wires is None:
         return layout, qml.wires.Wires(own)

@@ -1,42 +1,23 @@
 """Gate counts of a circuit, from its layout alone."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._common.pauli import Fourier, Word, frames_of
 from .depth import Gate, Growth, growth
-from .layout import Layout
+from .resources import Resources
+
+if TYPE_CHECKING:
+    from .layers.words import WordLayout
 
 # default.qubit decomposes a QFT on this many wires or more. It keeps an adjoint QFT whole.
 _DECOMPOSED_QFT_WIRES = 6
 
 
-@dataclass(frozen=True)
-class Resources:
-    """What the circuit of an evolution costs, after neighbouring layers of one group have merged.
-
-    Attributes:
-        rotations: Exponentials of one Pauli word. The global phase does not count.
-        layers: Exponentials of one commuting group.
-        two_qubit_gates: CNOTs, on hardware that couples any two wires and with none cancelled
-            between gates. A rotation on w wires takes a ladder of 2(w − 1). A Fourier transform
-            takes two for each controlled phase and three for each swap.
-        depth: The longest chain of gates, as ``qml.specs(qnode, level="device")`` reports it on
-            ``default.qubit``. A rotation counts as one gate, and so does the global phase.
-        fourier_transforms: Quantum Fourier transforms and their inverses.
-    """
-
-    rotations: int
-    layers: int
-    two_qubit_gates: int
-    depth: int
-    fourier_transforms: int = 0
-
-
-def count(layout: Layout, steps: int, width: int) -> Resources:
+def count(layout: "WordLayout", steps: int, width: int) -> Resources:
     """The resources of a circuit on ``width`` wires, in a time that does not depend on steps."""
     steps = int(steps)  # a NumPy integer would overflow
     occurrences = layout.layer_counts(steps)
@@ -55,11 +36,11 @@ def _transform_cnots(wires: int) -> int:
     return wires * (wires - 1) + 3 * (wires // 2)
 
 
-def _depth(layout: Layout, steps: int, width: int) -> int:
+def _depth(layout: "WordLayout", steps: int, width: int) -> int:
     if not layout.groups:
         return 0
-    opening = layout.layers(0)
-    step = layout.layers(1)[len(opening) :]
+    opening = layout.sequence(0)
+    step = layout.sequence(1)[len(opening) :]
     # A step sweeps to and fro in the same way in every scheme, so all share one cached result.
     sizes = (size for size in range(1, len(step)) if len(step) % size == 0)
     size = next((n for n in sizes if np.array_equal(step[n:], step[:-n])), len(step))

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pennylane as qml
@@ -12,7 +12,9 @@ from .._common import frameworks
 from .._common.collector import collector_paused
 from .._common.pauli import Word, frames_of
 from .._common.word_operators import pauli_product, transform
-from .layout import Layout
+
+if TYPE_CHECKING:
+    from .layers.words import WordLayout
 
 MAX_GATES = 10_000_000
 
@@ -58,7 +60,7 @@ def layer(
     ]
 
 
-def emit(layout: Layout, data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
+def emit(layout: "WordLayout", data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
     """The flat list of gates."""
     steps = data.shape[0]
     if (count := layout.rotations(steps)) > MAX_GATES:
@@ -73,7 +75,7 @@ def emit(layout: Layout, data: Any, wires: Sequence[Hashable], gates: str) -> li
     ops = []
     with collector_paused():
         rows = [iter(_rows(2 * layout.angles(data, g))) for g in range(len(layout.groups))]
-        for group in layout.layers(steps).tolist():
+        for group in layout.sequence(steps).tolist():
             ops += layers[group](next(rows[group]))
     if layout.phase:
         ops.append(qml.GlobalPhase(layout.phase_angle(data)))

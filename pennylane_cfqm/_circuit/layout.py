@@ -1,99 +1,63 @@
-"""The shape of a circuit: which words each layer holds, and how its angles follow from the data."""
+"""The shape of a circuit: what every kind of layer answers."""
 
-from collections.abc import Callable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
-import numpy as np
-from pennylane import math
-
-from .._common.pauli import IDENTITY, Word
+from .._common.pauli import Word
 from .._schemes.formula import StepFormula
 from .._schemes.scheme import Scheme, step_formula
+from .resources import Resources
 
-
-def _pairwise_sum(values: Any) -> Any:
-    """The sum over the first axis. A running sum rounds by more than the error bounds allow."""
-    while (count := values.shape[0]) > 1:
-        half = count // 2
-        values = math.concatenate([values[:half] + values[half : 2 * half], values[2 * half :]])
-    return values[0]
+Groups = tuple[tuple[Word, ...], ...]
+# (times, words) ↦ the coefficients of H as [time, word], in the framework that trains them.
+Drive = Callable[[Any, tuple[Word, ...]], Any]
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Everything about a circuit except its numbers.
+class Layout(ABC):
+    """Everything about a circuit except its numbers, which are one real array ``data[step, :, :]``.
 
-    The numbers are one real array ``data[step, node, column]`` of h·c(t), the step's length times
-    a word's coefficient. The columns are the words of ``groups``, in order, and then the identity
-    if ``phase`` is set. A word P with the angle θ stands for exp(−iθP).
+    Steps are independent, so ``data[i:j]`` makes the circuit of those steps.
     """
 
     scheme: Scheme
-    groups: tuple[tuple[Word, ...], ...]
-    phase: bool
+    groups: Groups
 
     @property
     def formula(self) -> StepFormula:
         return step_formula(self.scheme, max(len(self.groups), 1))
 
-    @cached_property
-    def words(self) -> tuple[Word, ...]:
-        """The word of each column."""
-        return (*(word for group in self.groups for word in group), *[IDENTITY] * self.phase)
+    @property
+    @abstractmethod
+    def layers(self) -> str:
+        """The kind of layer, as users name it."""
 
-    @cached_property
-    def columns(self) -> tuple[slice, ...]:
-        """The columns of each group."""
-        edges = np.cumsum([0, *map(len, self.groups)]).tolist()
-        return tuple(map(slice, edges[:-1], edges[1:]))
+    @abstractmethod
+    def entries(self, steps: int) -> int:
+        """The size of the data."""
 
-    def moved(self, target: Mapping[int, int] | Sequence[int]) -> "Layout":
+    @abstractmethod
+    def data(self, drive: Drive, starts: Any, lengths: Any) -> Any:
+        """The numbers of the steps with these starts and signed lengths, differentiably."""
+
+    @abstractmethod
+    def emit(self, data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
+        """The flat list of PennyLane gates."""
+
+    @abstractmethod
+    def resources(self, steps: int, width: int, gates: str) -> Resources:
+        """The counts of those gates on ``width`` wires, in a time that does not depend on steps."""
+
+    @abstractmethod
+    def count(self, field: str, steps: int, gates: str) -> int:
+        """One field of ``resources``, cheaply enough for a search."""
+
+    @abstractmethod
+    def evolve(self, data: Any, state: Any, inverse: bool = False) -> Any:
+        """Apply the circuit, or its inverse, to each row of ``state[batch, index]``."""
+
+    @abstractmethod
+    def moved(self, target: Mapping[int, int] | Sequence[int]) -> Self:
         """The same circuit with each position i at ``target[i]``."""
-        groups = tuple(tuple(word.moved(target) for word in group) for group in self.groups)
-        return Layout(self.scheme, groups, self.phase)
-
-    def layers(self, steps: int) -> np.ndarray:
-        """The group of each layer of the whole circuit, in the order of application."""
-        if len(self.groups) <= 1:
-            return np.zeros(len(self.groups), dtype=int)
-        groups, shared = self.formula.groups, int(self.formula.wraps)
-        return np.r_[groups[:shared], np.tile(groups[shared:], steps)]
-
-    def layer_counts(self, steps: int) -> list[int]:
-        """How often each group occurs in ``layers(steps)``."""
-        counts = [int(n) * steps for n in np.bincount(self.formula.groups)[: len(self.groups)]]
-        if counts and self.formula.wraps:
-            counts[self.formula.groups[0]] -= steps - 1
-        return counts
-
-    def rotations(self, steps: int) -> int:
-        return sum(n * len(g) for n, g in zip(self.layer_counts(steps), self.groups, strict=True))
-
-    def step_angles(self, data: Any, group: int) -> Any:
-        """``angles[step, occurrence, word]`` of one group, before layers merge across steps."""
-        weights = self.formula.weights[self.formula.groups == group]
-        return math.matmul(_like(weights, data), data[:, :, self.columns[group]])
-
-    def angles(self, data: Any, group: int, total: Callable[[Any], Any] = _pairwise_sum) -> Any:
-        """``angles[occurrence, word]`` of one group, for its layers in ``layers(steps)``."""
-        angles = self.step_angles(data, group)
-        size = len(self.groups[group])
-        if len(self.groups) == 1:
-            return total(angles)
-        if not (self.formula.wraps and group == self.formula.groups[0]):
-            return math.reshape(angles, (-1, size))
-        first, inner, last = angles[:, :1], angles[:, 1:-1], angles[:, -1:]
-        last = math.concatenate([last[:-1] + first[1:], last[-1:]])
-        rest = math.reshape(math.concatenate([inner, last], axis=1), (-1, size))
-        return math.concatenate([first[0], rest])
-
-    def phase_angle(self, data: Any, total: Callable[[Any], Any] = _pairwise_sum) -> Any:
-        """φ of the circuit's factor exp(−iφ). The identity counts as a word of group 0."""
-        weights = _pairwise_sum(self.formula.weights[self.formula.groups == 0])
-        return total(math.reshape(data[:, :, -1] * _like(weights, data), (-1,)))
-
-
-def _like(constant: np.ndarray, data: Any) -> Any:
-    return data.new_tensor(constant) if math.get_interface(data) == "torch" else constant

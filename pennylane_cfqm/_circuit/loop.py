@@ -9,7 +9,7 @@ import pennylane as qml
 
 from .._common.callers import outer_frames, package_of, warn_user
 from .gates import layer
-from .layout import Layout
+from .layers.words import WordLayout
 
 # These hand the gates on unread. They are known by their code, since PennyLane moves its modules.
 _RELAYS = (qml.operation.Operator.decomposition.__code__, qml.ops.Adjoint.decomposition.__code__)
@@ -41,11 +41,11 @@ def warn_if_unrolled() -> None:
         )
 
 
-def emit_loop(layout: Layout, data: Any, wires: Sequence[Hashable]) -> list[Any]:
+def emit_loop(layout: WordLayout, data: Any, wires: Sequence[Hashable]) -> list[Any]:
     """The gates of ``emit``. The loop's body is one sweep through the groups and back."""
     import jax.numpy as jnp
 
-    sequence = layout.layers(data.shape[0])
+    sequence = layout.sequence(data.shape[0])
     period = _period(sequence)
     repeats, counts = len(sequence) // period, np.bincount(sequence[:period])
     layers = [layer(words, wires) for words in layout.groups]

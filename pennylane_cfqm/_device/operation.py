@@ -12,11 +12,11 @@ from pennylane.operation import Operator
 from pennylane.ops import Adjoint, Conditional, Controlled
 from pennylane.tape import QuantumScript
 
+from .._circuit.layers.words import WordLayout
 from .._circuit.layout import Layout
 from .._common.pauli import frames_of
 from .._templates.compiled import Compiled
 from .._templates.evolution import CFQMEvolution
-from .evolve import evolve
 
 
 class LayeredEvolution(Compiled):
@@ -84,11 +84,11 @@ def _fused(op: Operator) -> Operator:
 
 
 @lru_cache(maxsize=16)
-def _without_idle_wires(layout: Layout, inverse: bool) -> tuple[Layout, list[int]]:
+def _without_idle_wires(layout: WordLayout, inverse: bool) -> tuple[Layout, list[int]]:
     """The layout on only the positions that its gates reach, and those in the order reached."""
     direction = -1 if inverse else 1
     reached: list[int] = []
-    for group in dict.fromkeys(layout.layers(1)[::direction].tolist()):
+    for group in dict.fromkeys(layout.sequence(1)[::direction].tolist()):
         words = layout.groups[group]
         for part in (*frames_of(words)[::direction], *words[::direction]):
             reached += part.positions
@@ -107,7 +107,7 @@ def _apply(
     state = math.transpose(state, order)
     branches = math.reshape(state, (2 ** len(values), -1, 2 ** len(targets)))
     chosen = sum(value << place for place, value in enumerate(reversed(values)))
-    evolved = evolve(layout, op.data[0], branches[chosen], inverse)
+    evolved = layout.evolve(op.data[0], branches[chosen], inverse)
     if values:
         branches = math.cast_like(math.convert_like(branches, evolved), evolved)
         evolved = math.concatenate([branches[:chosen], evolved[None], branches[chosen + 1 :]])

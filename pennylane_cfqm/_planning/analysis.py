@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from .._bounds.judges import judge_of
 from .._circuit.compile import layout_of
-from .._circuit.counting import Resources, count
+from .._circuit.resources import Resources
 from .._common import frameworks
 from .._common.checks import positive_number
 from .._common.error_bound import ErrorBound
@@ -53,7 +54,7 @@ def error_bound(
         return ErrorBound({"rounding": 0.0}, True)
     steps = steps if isinstance(steps, int) else frameworks.concrete(steps)
     with progress("Bounding the error"):
-        bound = setting_of(problem).evaluator(layout_of(problem, chosen), method)
+        bound = judge_of(setting_of(problem), layout_of(problem, chosen), method)
         return bound.result(bound.errors(steps))
 
 
@@ -79,7 +80,7 @@ def required_steps(
         return 1
     with progress("Finding the steps"):
         return fewest_equal_steps(
-            setting_of(problem).evaluator(layout_of(problem, chosen), method), error
+            judge_of(setting_of(problem), layout_of(problem, chosen), method), error
         )
 
 
@@ -100,7 +101,9 @@ def resources(
     chosen = get_scheme(scheme)
     problem = read_problem(hamiltonian, time, params, groups, breakpoints)
     steps = problem.steps(steps)
-    return count(layout_of(problem, chosen), step_count(steps), len(problem.hamiltonian.wires))
+    return layout_of(problem, chosen).resources(
+        step_count(steps), len(problem.hamiltonian.wires), "rotations"
+    )
 
 
 def plan(

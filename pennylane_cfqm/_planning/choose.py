@@ -6,13 +6,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._bounds.evaluator import Evaluator, evaluator
 from .._bounds.grouped import shape_sizes
+from .._bounds.judges import judge_of
+from .._bounds.setting import Setting
 from .._circuit.grouping import Groups, best_groups, candidate_groups, two_groups
-from .._circuit.layout import Layout
-from .._coefficients.fits.enclosure import Enclosure
+from .._circuit.layers.words import WordLayout
 from .._common.error_bound import ErrorBound
-from .._common.pauli import IDENTITY, Word
+from .._common.pauli import IDENTITY
 from .._common.progress import advance
 from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
@@ -30,24 +30,11 @@ GROUPING_BUDGET = 1_100
 MAX_FIRST_STEPS = 2_048
 
 
-@dataclass(frozen=True)
-class Setting:
-    """A problem as the search sees it. It is hashable, so that a plan is made only once."""
-
-    enclosure: Enclosure
-    columns: tuple[Word, ...]
-    corners: tuple[float, ...]
-
-    def evaluator(self, layout: Layout, method: str = "commutator") -> Evaluator:
-        parts = (self.enclosure, self.columns, layout.groups, self.corners)
-        return evaluator(*parts, layout.scheme, method)
-
-
 @dataclass(frozen=True, eq=False)
 class Option:
     """A scheme with its groups. Until ``grid`` and ``bound`` are set, ``steps`` is an estimate."""
 
-    layout: Layout
+    layout: WordLayout
     steps: float
     demand: uneven.Demand | None = None
     grid: int | np.ndarray | None = None
@@ -79,9 +66,9 @@ def choose(
     schemes = [scheme] if scheme else [get_scheme(name) for name in names]
     search = _Search(setting, error)
 
-    def layouts(scheme: Scheme) -> list[Layout]:
+    def layouts(scheme: Scheme) -> list[WordLayout]:
         fitting = [g for g in groupings if len(g) <= (scheme._max_groups or len(g))]
-        return [Layout(scheme, groups, IDENTITY in setting.columns) for groups in fitting]
+        return [WordLayout(scheme, groups, IDENTITY in setting.columns) for groups in fitting]
 
     for candidate in schemes:
         search.survey(layouts(candidate)[:1])
@@ -121,20 +108,20 @@ class _Search:
         self.setting, self.error = setting, error
         self.options: dict[Scheme, Option] = {}
         self.refusals: list[OutOfReachError] = []
-        self._surveyed: set[Layout] = set()
+        self._surveyed: set[WordLayout] = set()
 
     @property
     def best(self) -> Option:
         return min(self.options.values(), key=lambda option: option.cost)
 
-    def survey(self, layouts: list[Layout]) -> None:
+    def survey(self, layouts: list[WordLayout]) -> None:
         """Estimate the steps of each, from the grid on which it would tie with the best."""
         for layout in layouts:
             if layout in self._surveyed:
                 continue
             self._surveyed.add(layout)
             advance(note=str(layout.scheme))
-            bound = self.setting.evaluator(layout)
+            bound = judge_of(self.setting, layout)
             edges, enough = bound.corners, math.inf
             if self.options and (known := self.best.demand):
                 per_step = layout.rotations(2) - layout.rotations(1)
@@ -160,7 +147,7 @@ class _Search:
             if chosen and hoped.cost >= chosen.cost:
                 continue
             advance(note=str(option.layout.scheme))
-            bound = self.setting.evaluator(option.layout)
+            bound = judge_of(self.setting, option.layout)
             assert option.demand is not None
             grid, errors = uneven.best_grid(bound, option.demand, self.error)
             steps = int(errors.counts.sum())

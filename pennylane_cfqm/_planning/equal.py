@@ -3,9 +3,7 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
-
-from .._bounds.evaluator import Evaluator
+from .._bounds.judge import StepJudge
 
 SUSPICIOUS = 1e-10
 
@@ -39,39 +37,33 @@ class OutOfReachError(ValueError):
         )
 
 
-def most_steps(corners: np.ndarray) -> int:
-    """Past this many, the edges of a step are no longer well apart in double precision."""
-    span = abs(corners[-1] - corners[0]) / np.abs(corners).max()
-    return max(2 ** max(math.floor(math.log2(span) + 42.5), 0), len(corners) - 1)
-
-
-def least_error(evaluator: Evaluator) -> float:
+def least_error(judge: StepJudge) -> float:
     """What is left of the bound with the shortest steps."""
-    return evaluator.errors(most_steps(evaluator.corners)).total
+    return judge.errors(judge.most_steps).total
 
 
 def fewest_equal_steps(
-    evaluator: Evaluator, error: float, quick: bool = False, leeway: float = 0
+    judge: StepJudge, error: float, quick: bool = False, leeway: float = 0
 ) -> int:
     """A count that meets the error, where one step fewer, or the share ``leeway``, does not.
 
     A ``quick`` result is an estimate.
     """
-    low, high = len(evaluator.corners) - 1, most_steps(evaluator.corners)
+    low, high = len(judge.corners) - 1, judge.most_steps
 
     def search(guess: int, quick: bool) -> int | None:
         def bound(steps: int) -> float:
-            return float(evaluator.result(evaluator.errors(steps, quick)))
+            return float(judge.result(judge.errors(steps, quick)))
 
-        return _crossing(bound, error, guess, low, high, evaluator.order, max(leeway, 0.02 * quick))
+        return _crossing(bound, error, guess, low, high, judge.order, max(leeway, 0.02 * quick))
 
     # The search would come to the same refusal, but slowly.
-    if error < SUSPICIOUS and not (least := least_error(evaluator)) <= error:
-        raise OutOfReachError(error, least, evaluator.enclosure.shortfall)
+    if error < SUSPICIOUS and not (least := least_error(judge)) <= error:
+        raise OutOfReachError(error, least, judge.enclosure.shortfall)
     steps = search(low, quick=True)
     steps = steps if quick else search(steps or high, quick=False)
     if steps is None:
-        raise OutOfReachError(error, least_error(evaluator), evaluator.enclosure.shortfall)
+        raise OutOfReachError(error, least_error(judge), judge.enclosure.shortfall)
     return steps
 
 

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .._circuit.counting import Resources, count
+from .._bounds.setting import Setting
+from .._circuit.resources import Resources
 from .._common.error_bound import ErrorBound
 from .._common.word_operators import as_operator
 from .._reading.edges import as_raw_corners, equal_edges
 from .._reading.model import describe
 from .._schemes.scheme import Scheme
 from . import plots
-from .choose import Option, Setting
+from .choose import Option
 
 MAX_GRID = 100_000_000
 _HEADER = ("scheme", "order", "groups", "steps", "rotations", "bound")
@@ -67,7 +68,7 @@ class Plan:
     @cached_property
     def resources(self) -> Resources:
         """The gate counts of the circuit."""
-        return count(self._options[0].layout, self.steps, len(self._wires))
+        return self._options[0].layout.resources(self.steps, len(self._wires), "rotations")
 
     def plot_costs(self, ax: Any = None) -> Any:
         """Draw each scheme's estimated bound against its rotations. Returns the matplotlib axes."""

@@ -5,15 +5,17 @@ from typing import Any
 import numpy as np
 
 from .._circuit.compile import compile_circuit
-from .._circuit.layout import Layout
+from .._circuit.layers.words import WordLayout
 from .._common import frameworks
-from .._reading.edges import as_raw_corners, equal_edges, node_times
+from .._reading.edges import as_raw_corners, equal_edges, starts_and_lengths
 from .._reading.problem import Problem
 from .._schemes.scheme import Scheme
 from .setting import best_options
 
 
-def planned_circuit(problem: Problem, error: float, scheme: Scheme | None) -> tuple[Layout, Any]:
+def planned_circuit(
+    problem: Problem, error: float, scheme: Scheme | None
+) -> tuple[WordLayout, Any]:
     """Plan at the present values, and compile. The bounds assume double precision, so what single
     precision adds is measured, and taken out of the error that the plan may use."""
     allowed = error
@@ -37,12 +39,12 @@ def planned_circuit(problem: Problem, error: float, scheme: Scheme | None) -> tu
     )
 
 
-def _single_precision_loss(problem: Problem, layout: Layout, steps: Any, data: np.ndarray) -> float:
+def _single_precision_loss(
+    problem: Problem, layout: WordLayout, steps: Any, data: np.ndarray
+) -> float:
     """A bound on the sum of the errors of all angles."""
     edges = equal_edges(as_raw_corners(problem.corners), steps) if np.ndim(steps) == 0 else steps
-    lengths, times = node_times(edges, layout.scheme.nodes)
-    values = problem.hamiltonian.values(times, detached=True, words=layout.words)
-    exact = values.reshape(data.shape) * lengths[:, None, None]
+    exact = layout.data(problem.hamiltonian.frozen_drive(), *starts_and_lengths(edges))
     formula = layout.formula
     sizes = [*map(len, layout.groups), int(layout.phase)]
     # The phase, and the angles of a lone group, are also summed pairwise over the steps.

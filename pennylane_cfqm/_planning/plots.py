@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from .._bounds.evaluator import Evaluator
+from .._bounds.judge import StepJudge
+from .._bounds.judges import judge_of
+from .._bounds.setting import Setting
 from . import uneven
-from .choose import Option, Setting
+from .choose import Option
 
 MAX_CURVES = 8
 MAX_LINES = 400
@@ -34,7 +36,7 @@ def costs(setting: Setting, options: Sequence[Option], ax: Any) -> Any:
     ax = _axes(ax)
     chosen = options[0]
     for option in options:
-        bound, layout = setting.evaluator(option.layout), option.layout
+        bound, layout = judge_of(setting, option.layout), option.layout
         counts = np.maximum(np.ceil(option.steps * 2.0 ** np.linspace(-1.5, 1.5, 7)), 1)
         counts = np.unique(counts.clip(min=len(setting.corners) - 1)).astype(int).tolist()
         grids = [_like(chosen.grid, bound, steps) for steps in counts]
@@ -48,7 +50,7 @@ def costs(setting: Setting, options: Sequence[Option], ax: Any) -> Any:
     return ax
 
 
-def _like(edges: Any, bound: Evaluator, steps: int) -> int | np.ndarray:
+def _like(edges: Any, bound: StepJudge, steps: int) -> int | np.ndarray:
     """So many steps, spaced as the plan's are."""
     if not isinstance(edges, np.ndarray) or steps > uneven.MAX_STEPS:
         return steps

@@ -3,13 +3,14 @@
 import sys
 import warnings
 
+from .._bounds.setting import Setting
 from .._circuit.compile import layout_of
 from .._common.error_bound import ErrorBound
 from .._common.progress import progress
 from .._reading.problem import Problem
 from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
-from .choose import Option, Setting, choose
+from .choose import Option, choose
 
 
 def best_options(
@@ -38,7 +39,12 @@ def setting_of(problem: Problem) -> Setting:
             "in place of `if`, np.sinc for sin(x)/x, and sampled() in place of an interpolator.",
             stacklevel=_frames_inside(),
         )
-    return Setting(enclosure, problem.hamiltonian.words, tuple(problem.corners.tolist()))
+    return Setting(
+        enclosure,
+        problem.hamiltonian.words,
+        tuple(problem.corners.tolist()),
+        problem.hamiltonian.frozen_drive(),
+    )
 
 
 def _frames_inside() -> int:

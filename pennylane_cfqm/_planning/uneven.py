@@ -1,6 +1,6 @@
 """Grids whose steps are short where H is hard and long where it is easy.
 
-Everything here is a search. Only ``Evaluator.errors`` on a whole grid decides that it is valid.
+Everything here is a search. Only ``StepJudge.errors`` on a whole grid decides that it is valid.
 """
 
 import math
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._bounds.evaluator import Errors, Evaluator
+from .._bounds.judge import Errors, StepJudge
 from .._reading.edges import COINCIDENT, steps_per_piece
 from .equal import fewest_equal_steps, least_error
 
@@ -33,28 +33,28 @@ class Demand(NamedTuple):
     at_floor: bool
 
 
-def demand(evaluator: Evaluator, edges: np.ndarray, errors: Errors, error: float) -> Demand:
+def demand(judge: StepJudge, edges: np.ndarray, errors: Errors, error: float) -> Demand:
     """The total is least, for a given count, when all steps have the same error."""
-    order, shares = evaluator.order, np.diff(edges) / (edges[-1] - edges[0])
+    order, shares = judge.order, np.diff(edges) / (edges[-1] - edges[0])
     floor = _floor(errors, shares)
     left = max(error - floor.sum(), error / 2)
     each = (np.repeat(errors.rows, errors.counts) - floor).clip(min=0)
-    if error > 1.001 * evaluator.bound.ceiling:
+    if error > 1.001 * judge.ceiling:
         each[:] = 0
     roots = (each / left) ** (1 / (order + 1))
     needs = roots * roots.sum() ** (1 / order)
     saturated = each > SATURATED
     needs[saturated] = np.maximum(needs[saturated], 4)
-    equal = max((each / left / shares**order).sum() ** (1 / order), len(evaluator.corners) - 1)
+    equal = max((each / left / shares**order).sum() ** (1 / order), len(judge.corners) - 1)
     # A step with no error says nothing of how far it may grow.
     padded = np.maximum(needs, 0.25 * min(needs.mean(), 1) + 1e-12)
-    count = np.maximum(np.diff(_levels(evaluator, edges, padded)[1]), 1).sum()
+    count = np.maximum(np.diff(_levels(judge, edges, padded)[1]), 1).sum()
     typical = np.mean(needs[needs >= np.median(needs)])
     settled = not saturated.any() and needs.max() < 2.5 * max(typical, 1)
     # Near the floor only a search over equal steps is reliable. Where those are far dearer, as for
     # a pulse, they are the last resort.
     share = 0.5 if equal > 3 * count else FLOOR_SHARE / 2
-    at_floor = floor.sum() > FLOOR_SHARE * error and least_error(evaluator) > share * error
+    at_floor = floor.sum() > FLOOR_SHARE * error and least_error(judge) > share * error
     return Demand(edges, padded, float(count), float(equal), settled, at_floor)
 
 
@@ -70,20 +70,20 @@ def _floor(errors: Errors, shares: np.ndarray) -> np.ndarray:
     return np.minimum(floor, 16 * usual * shares)
 
 
-def _levels(evaluator: Evaluator, edges: np.ndarray, needs: np.ndarray) -> tuple[np.ndarray, ...]:
+def _levels(judge: StepJudge, edges: np.ndarray, needs: np.ndarray) -> tuple[np.ndarray, ...]:
     """The steps needed up to each edge, and up to each end of a piece."""
     levels = np.r_[0, np.cumsum(needs)]
     sign = np.sign(edges[-1] - edges[0])
-    return levels, np.interp(sign * evaluator.corners, sign * edges, levels)
+    return levels, np.interp(sign * judge.corners, sign * edges, levels)
 
 
-def regrid(evaluator: Evaluator, old: np.ndarray, needs: np.ndarray, steps: int) -> np.ndarray:
+def regrid(judge: StepJudge, old: np.ndarray, needs: np.ndarray, steps: int) -> np.ndarray:
     """That many steps, each with an equal share of what the old steps of its piece need."""
-    levels, corners = _levels(evaluator, old, needs)
+    levels, corners = _levels(judge, old, needs)
     counts = steps_per_piece(corners, steps)
     firsts = np.r_[0, np.cumsum(counts)]
     edges = np.interp(np.interp(np.arange(firsts[-1] + 1), firsts, corners), levels, old)
-    edges[firsts] = evaluator.corners
+    edges[firsts] = judge.corners
     # Steps that rounding cannot tell apart become one, and the breakpoints stay.
     apart = np.abs(np.diff(edges)) > 4 * COINCIDENT * np.abs(edges).max()
     keep = np.r_[True, apart[:-1] & apart[1:], True]
@@ -91,29 +91,29 @@ def regrid(evaluator: Evaluator, old: np.ndarray, needs: np.ndarray, steps: int)
     return edges[keep]
 
 
-def survey(evaluator: Evaluator, edges: np.ndarray, error: float, enough: float) -> Demand:
+def survey(judge: StepJudge, edges: np.ndarray, error: float, enough: float) -> Demand:
     """Refit the grid with quick bounds until it settles, or plainly needs over ``enough`` steps."""
     for _ in range(3 * ROUNDS):
-        found = demand(evaluator, edges, evaluator.errors(edges, quick=True), error)
+        found = demand(judge, edges, judge.errors(edges, quick=True), error)
         steps = len(edges) - 1
         if found.at_floor:
-            equal = fewest_equal_steps(evaluator, error, quick=True)
+            equal = fewest_equal_steps(judge, error, quick=True)
             return found._replace(uneven=equal, equal=equal)
         close = abs(found.uneven - steps) <= max(1, 0.25 * steps)
         hopeless = min(steps, found.uneven) >= enough
         # Many steps follow their order well, so the count can be left to that.
-        plenty = min(steps, found.uneven) >= evaluator.single_steps
+        plenty = min(steps, found.uneven) >= judge.single_steps
         if (found.settled and (close or hopeless)) or plenty or (hopeless and steps > 4 * enough):
             break
-        steps = min(math.ceil(found.uneven), 16 * steps, evaluator.single_steps)
-        edges = regrid(evaluator, found.edges, found.needs, steps)
+        steps = min(math.ceil(found.uneven), 16 * steps, judge.single_steps)
+        edges = regrid(judge, found.edges, found.needs, steps)
     return found
 
 
-def best_grid(evaluator: Evaluator, found: Demand, error: float) -> tuple[int | np.ndarray, Errors]:
+def best_grid(judge: StepJudge, found: Demand, error: float) -> tuple[int | np.ndarray, Errors]:
     """A count of equal steps, or edges if they are fewer, and the errors that prove it valid."""
     best: tuple[int | np.ndarray, Errors] | None = None
-    fewest, least = math.inf, len(evaluator.corners) - 1
+    fewest, least = math.inf, len(judge.corners) - 1
     failed = {True: least - 1, False: least - 1}
     for _ in range(ROUNDS):
         even = max(math.ceil(found.equal), failed[True] + 1)
@@ -122,24 +122,22 @@ def best_grid(evaluator: Evaluator, found: Demand, error: float) -> tuple[int | 
         if steps >= fewest or steps > MAX_STEPS or found.at_floor:
             break
         edges = (
-            evaluator.equal_edges(steps)
-            if is_even
-            else regrid(evaluator, found.edges, found.needs, steps)
+            judge.equal_edges(steps) if is_even else regrid(judge, found.edges, found.needs, steps)
         )
-        errors = evaluator.errors(edges)
-        found = demand(evaluator, edges, errors, error)
-        if not evaluator.result(errors) <= error:
+        errors = judge.errors(edges)
+        found = demand(judge, edges, errors, error)
+        if not judge.result(errors) <= error:
             if is_even or not _is_ragged(errors):
                 failed[is_even] = steps
                 continue
-            edges, errors = _repaired(evaluator, edges, errors, error)
-        if evaluator.result(errors) <= error and len(edges) - 1 < fewest:
+            edges, errors = _repaired(judge, edges, errors, error)
+        if judge.result(errors) <= error and len(edges) - 1 < fewest:
             best, fewest = (steps if is_even else edges, errors), len(edges) - 1
     if best is None:
-        steps = fewest_equal_steps(evaluator, error, leeway=0.05 * found.at_floor)
-        return steps, evaluator.errors(steps)
+        steps = fewest_equal_steps(judge, error, leeway=0.05 * found.at_floor)
+        return steps, judge.errors(steps)
     if isinstance(best[0], np.ndarray) and _is_ragged(best[1]):
-        return _thinned(evaluator, best[0], best[1], error)
+        return _thinned(judge, best[0], best[1], error)
     return best
 
 
@@ -149,7 +147,7 @@ def _is_ragged(errors: Errors) -> bool:
 
 
 def _repaired(
-    evaluator: Evaluator, edges: np.ndarray, errors: Errors, error: float
+    judge: StepJudge, edges: np.ndarray, errors: Errors, error: float
 ) -> tuple[np.ndarray, Errors]:
     """Halve the worst steps until the error is met."""
     each = errors.rows
@@ -164,24 +162,24 @@ def _repaired(
             break
         middles = (edges[worst] + edges[worst + 1]) / 2
         starts, stops = np.r_[edges[worst], middles], np.r_[middles, edges[worst + 1]]
-        first, second = np.split(evaluator.single(starts, stops, len(each), False).rows, 2)
+        first, second = np.split(judge.single(starts, stops, len(each), False).rows, 2)
         each[worst] = first
         edges, each = np.insert(edges, worst + 1, middles), np.insert(each, worst + 1, second)
-    return edges, evaluator.errors(edges)
+    return edges, judge.errors(edges)
 
 
 def _thinned(
-    evaluator: Evaluator, edges: np.ndarray, errors: Errors, error: float
+    judge: StepJudge, edges: np.ndarray, errors: Errors, error: float
 ) -> tuple[np.ndarray, Errors]:
     """Join neighbouring steps, the cheapest first, while the error is still met."""
     each, thinned = errors.rows, edges
     for _ in range(2 * ROUNDS):
         slack = 0.99 * error - each.sum()
-        inner = np.flatnonzero(~np.isin(thinned, evaluator.corners))
+        inner = np.flatnonzero(~np.isin(thinned, judge.corners))
         inner = inner[each[inner - 1] + each[inner] < slack]
         if not len(inner):
             break
-        joined = evaluator.single(thinned[inner - 1], thinned[inner + 1], len(each), False).rows
+        joined = judge.single(thinned[inner - 1], thinned[inner + 1], len(each), False).rows
         costs = joined - each[inner - 1] - each[inner]
         removed: set[int] = set()
         for index in np.argsort(costs, kind="stable"):
@@ -193,6 +191,6 @@ def _thinned(
         if not removed:
             break
         thinned, each = np.delete(thinned, sorted(removed)), np.delete(each, sorted(removed))
-    if len(thinned) < len(edges) and evaluator.result(after := evaluator.errors(thinned)) <= error:
+    if len(thinned) < len(edges) and judge.result(after := judge.errors(thinned)) <= error:
         return thinned, after
     return edges, errors

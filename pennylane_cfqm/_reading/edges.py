@@ -100,11 +100,14 @@ def with_breakpoints(edges: Any, breakpoints: Any) -> Any:
     return xp.sort(inside) * sign
 
 
-def node_times(edges: Any, nodes: np.ndarray) -> tuple[Any, Any]:
-    """The length of each step, and the times of all nodes, step by step in a flat array."""
-    lengths = edges[1:] - edges[:-1]
-    offsets = frameworks.adopt(nodes + 0.5, frameworks.framework(edges))
-    return lengths, (edges[:-1, None] + lengths[:, None] * offsets).reshape(-1)
+def starts_and_lengths(edges: Any) -> tuple[Any, Any]:
+    return edges[:-1], edges[1:] - edges[:-1]
+
+
+def node_times(starts: Any, lengths: Any, nodes: np.ndarray) -> Any:
+    """The times of all nodes, step by step in a flat array."""
+    offsets = frameworks.adopt(nodes + 0.5, frameworks.framework(lengths))
+    return (starts[:, None] + lengths[:, None] * offsets).reshape(-1)
 
 
 def subdivided(edges: Any, parts: int) -> Any:

@@ -1,11 +1,12 @@
 """The Hamiltonian as the rest of the package sees it."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._coefficients.expression.evaluate import evaluate
 from .._coefficients.expression.nodes import ZERO, Expr, Parameter, frozen, parameters
 from .._coefficients.expression.switches import switch_times
 from .._common import frameworks
@@ -105,6 +106,17 @@ class Hamiltonian:
             xp = frameworks.namespace("jax")
             real = xp.where(xp.abs(imaginary).max() > _tolerance(table), xp.nan, real)
         return real
+
+    def drive(self, times: Any, words: tuple[Word, ...]) -> Any:
+        """``values``, as a layout asks for them."""
+        return self.values(times, words=words)
+
+    def frozen_drive(self) -> Callable[[Any, tuple[Word, ...]], Any]:
+        """``drive`` at the present parameters, in plain numbers."""
+        if self.expressions is None:
+            return lambda times, words: self.values(times, detached=True, words=words)
+        found = dict(zip(self.words, self.expressions, strict=True))
+        return lambda times, words: evaluate([found.get(word, ZERO) for word in words], times)
 
     def _check(
         self, table: np.ndarray, times: np.ndarray, words: tuple[Word, ...], finite: bool

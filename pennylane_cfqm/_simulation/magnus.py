@@ -10,7 +10,7 @@ from .._common import frameworks
 from .._common.checks import positive_integer
 from .._common.pauli import IDENTITY, Word, incidence
 from .._common.word_operators import as_operator
-from .._reading.edges import node_times
+from .._reading.edges import node_times, starts_and_lengths
 from .._reading.operators import word_product
 from .._reading.problem import Problem, read_problem
 from .._schemes.quadrature import gauss, moment_matrix
@@ -77,7 +77,8 @@ def _alphas(problem: Problem, count: int) -> list[_Sum]:
     # Each piece between H's own jumps has its own nodes, so that the integrals stay right.
     edges = problem.edges(problem.steps(1))
     nodes, weights = gauss(count)
-    lengths, times = node_times(edges, nodes)
+    starts, lengths = starts_and_lengths(edges)
+    times = node_times(starts, lengths, nodes)
     values = problem.hamiltonian.values(times)
     words = problem.hamiltonian.words
     name = frameworks.common_framework([values, edges])

@@ -7,8 +7,8 @@ import pennylane as qml
 
 from .._circuit.compile import compile_circuit, on_wires
 from .._circuit.estimator import register_estimate
-from .._circuit.gates import emit, gate_counts
-from .._circuit.layout import Layout
+from .._circuit.gates import gate_counts
+from .._circuit.layers.words import WordLayout
 from .._circuit.loop import asked_by_catalyst, emit_loop, warn_if_unrolled
 from .._common.checks import exactly_one, positive_number
 from .._reading.problem import read_problem
@@ -108,20 +108,20 @@ class CFQMEvolution(Compiled):
         return f"CFQMEvolution(scheme={self.scheme}, steps={self.steps}, wires={list(self.wires)})"
 
     @staticmethod
-    def compute_decomposition(data: Any, wires: Any, layout: Layout, gates: str) -> list[Any]:
+    def compute_decomposition(data: Any, wires: Any, layout: WordLayout, gates: str) -> list[Any]:
         if asked_by_catalyst():
             return emit_loop(layout, data, wires)
-        return emit(layout, data, wires, gates)
+        return layout.emit(data, wires, gates)
 
 
-def _gate_counts(layout: Layout, steps: int) -> dict[Any, int]:
+def _gate_counts(layout: WordLayout, steps: int) -> dict[Any, int]:
     return gate_counts(zip(layout.groups, layout.layer_counts(steps), strict=True), layout.phase)
 
 
 @qml.register_resources(_gate_counts)
-def _as_rotations(data: Any, wires: Any, layout: Layout, **_: Any) -> None:
+def _as_rotations(data: Any, wires: Any, layout: WordLayout, **_: Any) -> None:
     warn_if_unrolled()
-    emit(layout, data, wires, "rotations")
+    layout.emit(data, wires, "rotations")
 
 
 qml.add_decomps(CFQMEvolution, _as_rotations)

@@ -14,7 +14,7 @@ from .._common import frameworks
 from .._common.checks import exactly_one, positive_integer, positive_number
 from .._common.error_bound import ErrorBound
 from .._common.pauli import IDENTITY, Word
-from .._reading.edges import node_times, subdivided
+from .._reading.edges import node_times, starts_and_lengths, subdivided
 from .._reading.problem import Problem, read_problem
 from .._schemes.quadrature import gauss
 from .compiled import Compiled
@@ -157,7 +157,8 @@ class _Density:
         self.weight = float(self.running[-1])
         if not rotated.all():
             nodes, weights = gauss(8)
-            lengths, times = node_times(edges, nodes)
+            starts, lengths = starts_and_lengths(edges)
+            times = node_times(starts, lengths, nodes)
             values = problem.hamiltonian.values(times, detached=True, words=(IDENTITY,))
             self.phase = float(lengths @ values.reshape(-1, len(nodes)) @ weights)
 

@@ -5,7 +5,7 @@ import pennylane as qml
 import pytest
 
 import pennylane_cfqm as cfqm
-from pennylane_cfqm._bounds import brackets, commutator, evaluator, norms
+from pennylane_cfqm._bounds import brackets, commutator, fitted, judges, norms
 from tests.systems import SCHEMES, distance, reference, unitary
 
 LIGHT = [name for name in SCHEMES if name != "CF8:11"]
@@ -24,9 +24,9 @@ def way(request, monkeypatch):
     if request.param == "majorant":
         monkeypatch.setattr(brackets, "MAX_WORDS", 0)
     if request.param == "windows":
-        monkeypatch.setattr(evaluator, "MAX_SINGLE_STEPS", 1)
-        monkeypatch.setattr(evaluator, "WINDOWS", 2)
-    caches = (brackets.brackets, commutator.norms_of, evaluator.evaluator)
+        monkeypatch.setattr(fitted, "MAX_SINGLE_STEPS", 1)
+        monkeypatch.setattr(fitted, "WINDOWS", 2)
+    caches = (brackets.brackets, commutator.norms_of, judges.judge_of)
     for cache in caches:
         cache.cache_clear()
     yield ["direct", "nested", "by length", "majorant", "windows"].index(request.param)

@@ -12,6 +12,7 @@ import pennylane_cfqm as cfqm
 from pennylane_cfqm._bounds import brackets
 from pennylane_cfqm._bounds.commutator import norms_of
 from pennylane_cfqm._bounds.direct import DirectSweep
+from pennylane_cfqm._bounds.judges import judge_of
 from pennylane_cfqm._bounds.nested import NestedBound
 from pennylane_cfqm._bounds.strings import Strings
 from pennylane_cfqm._circuit.compile import layout_of
@@ -44,8 +45,8 @@ class Step:
             hamiltonian.append([op, lambda t, c=c: c[0] + c[1] * t + c[2] * t**2])
         edges = np.array([-0.5, 0.5]) * rng.choice([-1, 1]) * 10 ** rng.uniform(-1.7, -0.3)
         problem = read_problem(hamiltonian, edges)
-        evaluator = setting_of(problem).evaluator(layout_of(problem, self.scheme))
-        self.bound, self.fits = evaluator.bound, evaluator._fits(edges[:1], edges[1:], None)
+        judge = judge_of(setting_of(problem), layout_of(problem, self.scheme))
+        self.bound, self.fits = judge.method, judge._fits(edges[:1], edges[1:], None)
         self.grouped, self.formula = grouped, _ = self.bound.grouped, self.bound.formula
         sizes = self.fits.coefficients[0, :3, grouped.shapes] * grouped.scales[:, None]
         terms = -1j * np.einsum("jk,jab->jkab", sizes, [matrix(word) for word in grouped.words])

@@ -5,10 +5,11 @@ import pennylane as qml
 import pytest
 
 from pennylane_cfqm import get_scheme
-from pennylane_cfqm._circuit.counting import Resources, count
+from pennylane_cfqm._circuit.counting import count
 from pennylane_cfqm._circuit.depth import growth
 from pennylane_cfqm._circuit.grouping import best_groups
-from pennylane_cfqm._circuit.layout import Layout
+from pennylane_cfqm._circuit.layers.words import WordLayout
+from pennylane_cfqm._circuit.resources import Resources
 from pennylane_cfqm._common.pauli import Fourier, Word, frames_of
 
 
@@ -18,7 +19,7 @@ def gates(layout, steps):
         return qml.adjoint(gate) if adjoint else gate
 
     found = []
-    for layer in layout.layers(steps):
+    for layer in layout.sequence(steps):
         group = layout.groups[layer]
         found += [transform(frame, frame.inverse) for frame in frames_of(group)]
         found += [qml.PauliRot(0.3, word.letters, word.positions) for word in group]
@@ -64,17 +65,17 @@ def walked_depths(opening, block, width, repeats):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize(("scheme", "steps"), [("CF2:1", 7), ("CF4:2", 1), ("split4", 2)])
 def test_rotations_and_depth_match_specs(seed, scheme, steps):
-    layout = Layout(get_scheme(scheme), random_groups(seed), phase=bool(seed % 2))
+    layout = WordLayout(get_scheme(scheme), random_groups(seed), phase=bool(seed % 2))
     counted, reported = count(layout, steps, 6), specs(layout, steps)
     assert counted.rotations == reported.gate_counts["PauliRot"]
     assert counted.depth == reported.depth
-    assert counted.layers == len(layout.layers(steps))
+    assert counted.layers == len(layout.sequence(steps))
 
 
 @pytest.mark.parametrize("size", [2, 5, 6, 7])
 @pytest.mark.parametrize("inverse", [False, True])
 def test_depth_with_fourier_transforms_matches_specs(size, inverse):
-    layout = Layout(get_scheme("GS6-4"), grid_groups(size, inverse), phase=True)
+    layout = WordLayout(get_scheme("GS6-4"), grid_groups(size, inverse), phase=True)
     counted = count(layout, 2, size + 1)
     assert counted.depth == specs(layout, 2).depth
     assert counted.fourier_transforms == sum("QFT" in gate.name for gate in gates(layout, 2))
@@ -83,7 +84,7 @@ def test_depth_with_fourier_transforms_matches_specs(size, inverse):
 @pytest.mark.parametrize("groups", [(), ((Word(0, 3), Word(0, 6), Word(0, 1)),)])
 @pytest.mark.parametrize("phase", [False, True])
 def test_commuting_words_take_one_layer_at_most(groups, phase):
-    layout = Layout(get_scheme("CF4:2"), groups, phase)
+    layout = WordLayout(get_scheme("CF4:2"), groups, phase)
     size = sum(map(len, groups))
     expected = Resources(size, len(groups), 4 * len(groups), specs(layout, 3).depth)
     assert count(layout, 3, 3) == count(layout, 10**9, 3) == expected
@@ -91,7 +92,7 @@ def test_commuting_words_take_one_layer_at_most(groups, phase):
 
 @pytest.mark.parametrize("groups", [random_groups(0), grid_groups(4, False), grid_groups(5, True)])
 def test_two_qubit_gates_are_the_cnots_of_pennylanes_decomposition(groups):
-    layout = Layout(get_scheme("CF2:1"), groups, phase=False)
+    layout = WordLayout(get_scheme("CF2:1"), groups, phase=False)
     (tape,), _ = qml.transforms.decompose(
         qml.tape.QuantumScript(gates(layout, 2)),
         gate_set={"CNOT", "RX", "RY", "RZ", "Hadamard", "PhaseShift", "GlobalPhase"},
@@ -102,7 +103,7 @@ def test_two_qubit_gates_are_the_cnots_of_pennylanes_decomposition(groups):
 
 def test_counts_are_exact_python_integers_at_any_size():
     ising = (Word(1), Word(2), Word(4)), (Word(0, 3), Word(0, 6))
-    layout = Layout(get_scheme("split4"), ising, phase=True)
+    layout = WordLayout(get_scheme("split4"), ising, phase=True)
     for steps in (10**9, np.int64(2**62), 10**30):
         sweeps, counted = 6 * int(steps), count(layout, steps, 3)
         assert counted == Resources(5 * sweeps + 3, 2 * sweeps + 1, 4 * sweeps, 3 * sweeps + 2)

@@ -9,7 +9,7 @@ import pennylane as qml
 from ..._circuit.compile import check_size, compile_circuit, layout_of, on_wires
 from ..._circuit.layout import Layout
 from ..._common import frameworks
-from ..._reading.edges import node_times, step_count, subdivided
+from ..._reading.edges import node_times, starts_and_lengths, step_count, subdivided
 from ..._reading.problem import Problem
 from ..evolution import CFQMEvolution
 from .weights import Combination
@@ -25,7 +25,7 @@ def compile_runs(
     grids = [subdivided(edges, parts) for parts in formula.counts]
     # Errors cancel only between runs with the same groups, so every word must be known first.
     for fine in grids:
-        problem.hamiltonian.visit(node_times(fine, formula.scheme.nodes)[1])
+        problem.hamiltonian.visit(node_times(*starts_and_lengths(fine), formula.scheme.nodes))
     layout = layout_of(problem, formula.scheme)
     data = [compile_circuit(problem, formula.scheme, fine, layout.groups)[1] for fine in grids]
     joined = frameworks.namespace(frameworks.framework(data[0])).concatenate(data)

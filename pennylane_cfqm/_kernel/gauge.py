@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._common.pauli import Word
+from .._common.pauli import Word
 from . import binary
 from .layer import Layer, layers_of
 

@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 
 import numpy as np
 
-from ..._common.pauli import conflicts
+from .._common.pauli import conflicts
 from .arrays import Arrays
 from .layer import Layer
 from .lowering import terms_of

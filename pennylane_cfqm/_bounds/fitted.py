@@ -1,28 +1,17 @@
-"""A bound on one step, summed over a grid."""
-
-from dataclasses import dataclass
-from functools import lru_cache
+"""The judge for layers of words: a bound on the polynomials that fit each step."""
 
 import numpy as np
 
-from .._coefficients.fits.enclosure import Enclosure
-from .._common.error_bound import ErrorBound
-from .._common.pauli import Word
 from .._common.progress import advance
-from .._reading.edges import COINCIDENT, as_raw_corners, equal_edges, steps_per_piece
-from .._schemes.scheme import Scheme
-from .common import MARGIN
+from .._reading.edges import COINCIDENT, steps_per_piece
 from .commutator import CommutatorBound
-from .grouped import Fits, Grouped
+from .grouped import Fits
+from .judge import Errors, Parts, StepJudge
 from .taylor import TaylorBound
 
 # Starts, stops, the longest step in each, and the number of steps.
 Windows = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
-METHODS: dict[str, type[CommutatorBound | TaylorBound]] = {
-    "commutator": CommutatorBound,
-    "taylor": TaylorBound,
-}
 MAX_FIT_ENTRIES = 4_000_000
 MAX_SINGLE_STEPS = 16_384
 # Windows are cut in floating point, which counts exactly up to here.
@@ -32,37 +21,22 @@ WINDOWS = 512
 QUICK_FITS = 8_000
 
 
-@dataclass(frozen=True)
-class Errors:
-    """The parts of the bound, by row. Row i stands for ``counts[i]`` consecutive steps."""
+class FittedJudge(StepJudge):
+    """One method of bounding, for one scheme on one grouping."""
 
-    parts: dict[str, np.ndarray]
-    counts: np.ndarray
-
-    @property
-    def rows(self) -> np.ndarray:
-        return np.sum(list(self.parts.values()), axis=0)
-
-    @property
-    def total(self) -> float:
-        return float(self.rows @ self.counts)
-
-
-class Evaluator:
-    """One bound of one scheme on one grouping. ``corners`` are start, breakpoints and stop."""
-
-    def __init__(self, bound: CommutatorBound | TaylorBound, corners: np.ndarray) -> None:
-        self.bound, self.corners = bound, corners
-        self.enclosure, self.order = bound.grouped.enclosure, bound.scheme.order
-        entries = max(len(self.enclosure.degrees), len(bound.grouped.groups)) * (bound.degree + 1)
+    def __init__(self, method: CommutatorBound | TaylorBound, corners: np.ndarray) -> None:
+        super().__init__(method.grouped.enclosure, corners, method.scheme.order)
+        self.method, self.ceiling = method, method.ceiling
+        shapes = len(self.enclosure.degrees)
+        entries = max(shapes, len(method.grouped.groups)) * (method.degree + 1)
         # More steps than this are bounded a window at a time.
         self.single_steps = min(max(MAX_FIT_ENTRIES // entries, 64), MAX_SINGLE_STEPS)
+        self.quick_steps = QUICK_FITS // shapes + 32
 
-    def equal_edges(self, steps: int) -> np.ndarray:
-        return equal_edges(as_raw_corners(self.corners), steps)
+    def step_errors(self, starts: np.ndarray, stops: np.ndarray, total: int, quick: bool) -> Parts:
+        return self.method(self._fits(starts, stops, None), total, quick)
 
     def errors(self, steps: int | np.ndarray, quick: bool = False) -> Errors:
-        """For a count of equal steps, or edges. A ``quick`` result is an estimate, for searches."""
         if isinstance(steps, int):
             if steps > MAX_STEPS:
                 raise ValueError(
@@ -70,31 +44,14 @@ class Evaluator:
                     f"{MAX_STEPS:,}."
                 )
             if steps > self.single_steps:
-                return self._evaluate(*self._equal_windows(steps), quick)
+                return self._evaluate(self._equal_windows(steps), quick)
             steps = self.equal_edges(steps)
         lengths = np.diff(steps)
         if len(lengths) <= self.single_steps:
             return self.single(steps[:-1], steps[1:], len(lengths), quick)
         if np.array_equal(steps, self.equal_edges(len(lengths))):
             return self.errors(len(lengths), quick)
-        return self._evaluate(*self._windows(steps), quick)
-
-    def single(self, starts: np.ndarray, stops: np.ndarray, total: int, quick: bool) -> Errors:
-        """For some of the steps of a circuit that has ``total`` of them."""
-        counts, enough = np.ones(len(starts), int), QUICK_FITS // len(self.enclosure.degrees) + 32
-        if not quick or len(starts) <= enough:
-            return self._evaluate(starts, stops, None, counts, quick, total)
-        rows = np.linspace(0, len(starts) - 1, enough).astype(int)
-        parts = self._evaluate(starts[rows], stops[rows], None, counts[rows], quick, total).parts
-        everywhere = np.arange(len(starts))
-        return Errors({name: np.interp(everywhere, rows, parts[name]) for name in parts}, counts)
-
-    def result(self, errors: Errors) -> ErrorBound:
-        parts = {name: float(part @ errors.counts) for name, part in errors.parts.items()}
-        capped = _capped(
-            {name: np.array([part]) for name, part in parts.items()}, self.bound.ceiling
-        )
-        return ErrorBound({n: p.item() for n, p in capped.items()}, self.enclosure.certified)
+        return self._evaluate(self._windows(steps), quick)
 
     def _equal_windows(self, steps: int) -> Windows:
         """Runs of equal steps. Those about a breakpoint or a cell's edge are runs of their own."""
@@ -130,31 +87,20 @@ class Evaluator:
         longest = np.maximum.reduceat(lengths, cuts[:-1])
         return edges[cuts[:-1]], edges[cuts[1:]], longest, np.diff(cuts)
 
-    def _evaluate(
-        self,
-        starts: np.ndarray,
-        stops: np.ndarray,
-        lengths: np.ndarray | None,
-        counts: np.ndarray,
-        quick: bool,
-        total: int = 0,
-    ) -> Errors:
+    def _evaluate(self, windows: Windows, quick: bool) -> Errors:
+        starts, stops, lengths, counts = windows
         chunks = []
         for first in range(0, len(starts), self.single_steps):
             rows = slice(first, first + self.single_steps)
             with np.errstate(all="ignore"):
-                fits = self._fits(
-                    starts[rows], stops[rows], None if lengths is None else lengths[rows]
-                )
-                chunks.append(self.bound(fits, total, quick))
+                fits = self._fits(starts[rows], stops[rows], lengths[rows])
+                chunks.append(self.method(fits, 0, quick))
             advance(len(fits.remainder))
-        parts = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
-        parts = {name: np.where(part >= 0, part * MARGIN, np.inf) for name, part in parts.items()}
-        return Errors(_capped(parts, self.bound.ceiling), counts)
+        return Errors(self._joined(chunks), counts)
 
     def _fits(self, starts: np.ndarray, stops: np.ndarray, lengths: np.ndarray | None) -> Fits:
         lows, highs = np.minimum(starts, stops), np.maximum(starts, stops)
-        degree, signed = self.bound.degree, lengths is None and self.bound.uses_signs
+        degree, signed = self.method.degree, lengths is None and self.method.uses_signs
         lengths = highs - lows if lengths is None else lengths
         if signed:
             fit = self.enclosure.polynomials(lows, highs, degree)
@@ -165,28 +111,3 @@ class Evaluator:
             fit = self.enclosure.envelopes(lows, highs, lengths, degree)
         h = lengths[:, None]
         return Fits(fit.coefficients * h[:, None], fit.remainder * h, fit.rounding * h, signed)
-
-
-def _capped(parts: dict[str, np.ndarray], ceiling: float) -> dict[str, np.ndarray]:
-    """The parts, scaled down where they add up to more than the ceiling."""
-    if ceiling == np.inf:
-        return parts
-    finite = {name: np.minimum(part, 1e100) for name, part in parts.items()}
-    scale = ceiling * MARGIN / np.maximum(sum(finite.values()), ceiling * MARGIN)
-    return {name: part * scale for name, part in finite.items()}
-
-
-_grouped = lru_cache(maxsize=8)(Grouped)
-
-
-@lru_cache(maxsize=24)
-def evaluator(
-    enclosure: Enclosure,
-    columns: tuple[Word, ...],
-    groups: tuple[tuple[Word, ...], ...],
-    corners: tuple[float, ...],
-    scheme: Scheme,
-    method: str,
-) -> Evaluator:
-    bound = METHODS[method](scheme, _grouped(enclosure, columns, groups))
-    return Evaluator(bound, np.array(corners))

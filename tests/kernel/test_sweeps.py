@@ -8,9 +8,9 @@ import pytest
 from scipy import sparse
 
 from pennylane_cfqm._common.pauli import Fourier, Word, conflicts
-from pennylane_cfqm._simulation.kernel import gauge, lowering, stages, sweeps, tiles
-from pennylane_cfqm._simulation.kernel.arrays import Arrays
-from pennylane_cfqm._simulation.kernel.layer import Layer, layers_of
+from pennylane_cfqm._kernel import gauge, lowering, stages, sweeps, tiles
+from pennylane_cfqm._kernel.arrays import Arrays
+from pennylane_cfqm._kernel.layer import Layer, layers_of
 
 LETTERS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": [[1, 0], [0, -1]]}
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._common.pauli import bits
+from .._common.pauli import bits
 from . import binary
 from .arrays import Arrays
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._common.pauli import Word, bits, frames_of
+from .._common.pauli import Word, bits, frames_of
 from . import binary
 from .stages import (
     MAX_BLOCK_WIRES,

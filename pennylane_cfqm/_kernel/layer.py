@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._common.pauli import Word
+from .._common.pauli import Word
 from .arrays import Arrays
 from .lowering import lower
 from .stages import Rotation, Stage
