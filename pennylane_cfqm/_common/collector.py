@@ -8,10 +8,12 @@ from contextlib import contextmanager
 @contextmanager
 def collector_paused() -> Iterator[None]:
     """While many operators are built, the collector would search them again and again in vain."""
-    enabled = gc.isenabled()
+    # Only who stops it starts it, so it ends up running however threads interleave.
+    if not gc.isenabled():
+        yield
+        return
     gc.disable()
     try:
         yield
     finally:
-        if enabled:
-            gc.enable()
+        gc.enable()

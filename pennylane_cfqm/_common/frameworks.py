@@ -1,5 +1,6 @@
 """Arrays of NumPy, autograd, JAX and Torch, handled without importing the optional ones."""
 
+import contextlib
 import importlib
 import sys
 from collections.abc import Iterable
@@ -38,6 +39,12 @@ def namespace(name: str | None) -> Any:
     """The NumPy-like module of a framework."""
     modules = {None: "numpy", "autograd": "autograd.numpy", "jax": "jax.numpy", "torch": "torch"}
     return importlib.import_module(modules[name])
+
+
+def plain_numbers() -> contextlib.AbstractContextManager[Any]:
+    """A context in which ``jax.numpy`` computes at once, even under ``jit``."""
+    jax = sys.modules.get("jax")
+    return jax.ensure_compile_time_eval() if jax else contextlib.nullcontext()
 
 
 def is_array(value: Any) -> bool:

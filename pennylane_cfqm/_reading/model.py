@@ -12,6 +12,7 @@ from .._coefficients.expression.switches import switch_times
 from .._common import frameworks
 from .._common.pauli import Word
 from . import forms, probes
+from .hidden import examined
 from .operators import OperatorReader
 from .source import collect
 from .symbol import add
@@ -37,6 +38,7 @@ class Hamiltonian:
         traced = collect(constant)
         self.untraced: list[Untraced] = []
         for source in sources:
+            source = examined(source, probes.spread(raw_corners))
             found = trace(source, raw_corners)
             if isinstance(found, str):
                 self.untraced.append(Untraced(source, found))

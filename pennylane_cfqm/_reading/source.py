@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,8 @@ import pennylane as qml
 
 from .._common import frameworks
 from .._common.pauli import IDENTITY, Word
-from .captured import is_filled, is_trainable, original, reached, swapped
+from .._common.types import Array
+from .captured import QUICK, THOROUGH, Holdings, in_containers, is_filled, is_trainable, original
 from .operators import OperatorReader, Terms
 from .symbol import Symbol, add, as_symbol, kept, multiply
 
@@ -19,39 +22,65 @@ Coefficients = dict[Word, Symbol]
 
 @dataclass(frozen=True)
 class Source:
-    """``function(*arguments, t)`` gives an operator, or a number that multiplies ``factor``."""
+    """``function(*arguments, t)`` gives an operator, or a number that multiplies ``factor``.
+
+    The function and the arguments are the user's own objects, and nothing changes them. ``effort``
+    limits the search for the trainable values that they hold.
+    """
 
     function: Callable[..., Any]
     arguments: tuple[Any, ...]
     reader: OperatorReader
     factor: Coefficients | None = None
+    effort: int = QUICK
 
-    def swapping(self, swap: Callable[[Any], Any], plain: bool = False) -> "Source":
-        """Swap the trainable values, and with ``plain`` all the numbers in the arguments too."""
+    @cached_property
+    def holdings(self) -> Holdings:
+        return Holdings(self.function, self.arguments, self.effort)
 
-        def if_trainable(value: Any) -> Any:
-            if is_trainable(value):
+    @property
+    def is_live(self) -> bool:
+        """Whether a framework follows a value that the source holds."""
+        return self.holdings.is_live
+
+    @property
+    def functions(self) -> list[FunctionType]:
+        """The user's functions that the source can call."""
+        return self.holdings.functions
+
+    def swapping(self, swap: Callable[[Array], Any], plain: bool = False) -> "Source":
+        """A copy with other trainable values, and with ``plain``, other numbers as arguments.
+
+        It is the source itself if no value changes.
+        """
+
+        def swap_if_asked(value: Array) -> Any:
+            is_tensor = isinstance(value, qml.numpy.tensor)
+            if is_trainable(value) or not is_tensor:
                 return swap(value)
             # A pennylane.numpy tensor, as qml.qchem makes them, cannot meet a symbol.
-            return np.asarray(value)[()] if isinstance(value, qml.numpy.tensor) else value
+            number = np.asarray(value)[()]
+            return swap(number) if plain and self.holdings.is_argument(value) else number
 
-        return replace(
-            self,
-            function=swapped(self.function, if_trainable),
-            arguments=swapped(self.arguments, swap if plain else if_trainable),
-        )
+        function, arguments = self.holdings.swapped(swap_if_asked, plain)
+        if function is self.function and arguments is self.arguments:
+            return self
+        return replace(self, function=function, arguments=arguments)
 
     def dequeue_captured(self) -> None:
         """An operator that the function names is no gate, even if no call happens to use it."""
-        if not qml.QueuingManager.recording():
+        queue = qml.QueuingManager.active_context()
+        if queue is None or (isinstance(queue, qml.queuing.AnnotatedQueue) and len(queue) == 0):
             return
-        cells = getattr(self.function, "__closure__", None) or ()
-        values = [cell.cell_contents for cell in cells if is_filled(cell)]
-        named = reached([*values, *self.arguments], containers_only=True)
-        # An operator in an object may be a gate of the user's, but a pulse never is.
-        others = reached((self.function, self.arguments))
-        for item in [*named, *(item for item in others if hasattr(type(item), "H_parametrized"))]:
+        cells = self.function.__closure__ if type(self.function) is FunctionType else None
+        values = [cell.cell_contents for cell in cells or () if is_filled(cell)]
+        for item in in_containers([*values, *self.arguments]):
             dequeue(item)
+        # An operator in an object may be a gate of the user's, but a pulse never is.
+        if any(map(_is_pulse, getattr(queue, "queue", ()))):
+            held = Holdings(self.function, self.arguments, THOROUGH).items.values()
+            for pulse in filter(_is_pulse, held):
+                dequeue(pulse)
 
     def terms(self, t: Any) -> Terms:
         with _consuming():
@@ -78,9 +107,14 @@ def collect(terms: Terms) -> Coefficients:
     return total
 
 
-def dequeue(op: Any) -> None:
+def _is_pulse(item: object) -> bool:
+    # Not by its class, since qml.pulse may leave PennyLane.
+    return type(type(item)) is type and hasattr(type(item), "H_parametrized")
+
+
+def dequeue(op: object) -> None:
     """Take an operator that serves as a Hamiltonian off the queue of gates."""
-    if isinstance(op, qml.operation.Operator) or hasattr(type(op), "H_parametrized"):
+    if issubclass(type(op), qml.operation.Operator) or _is_pulse(op):
         qml.QueuingManager.remove(original(op))
 
 

@@ -1,9 +1,7 @@
 """A source that cannot be traced in time, and is called at each time instead."""
 
 import contextlib
-import sys
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,11 +10,14 @@ from .._coefficients.expression.evaluate import evaluate
 from .._coefficients.expression.nodes import ZERO, Expr
 from .._common import frameworks
 from .._common.pauli import Word
+from .hidden import CUT_BY_TORCH, torch_watch
 from .source import Coefficients, Source, collect
 from .symbol import symbols
 from .trace import symbolic
 
 MAX_CALLS = 1_000_000
+# Moves a value off 0 and 1, even in half precision, and hardly ever across a branch.
+NUDGE = 2.0**-10
 
 
 class Untraced:
@@ -25,7 +26,9 @@ class Untraced:
     def __init__(self, source: Source, reason: str) -> None:
         self.source, self.reason = source, reason
         self.words: dict[Word, None] = {}
-        self._symbolic: Source | None = symbolic(source)
+        self._symbolic: Source | None = None
+        with contextlib.suppress(Exception):  # As when a trainable value is part of a dict's key.
+            self._symbolic = symbolic(source)
         self._calls: dict[float, Coefficients] = {}
 
     def calls(self, times: Any) -> list[Coefficients]:
@@ -58,26 +61,20 @@ class Untraced:
         self.words |= {w: None for w, value in found.items() if not value.re is value.im is ZERO}
         return found
 
-    @cached_property
-    def _trains(self) -> bool:
-        found: dict[int, Any] = {}
-        self.source.swapping(lambda value: found.setdefault(id(value), value))
-        return any(map(frameworks.framework, found.values()))
-
     def _direct(self, t: Any) -> Coefficients:
         """Call the source with the framework's own values, and guard their gradients."""
         try:
-            with _torch_guard():
+            with torch_watch(_refuse_cut):
                 terms = self.source.terms(t)
         except (TypeError, RuntimeError) as error:  # Torch refuses NumPy with a RuntimeError.
-            if not (self._trains or frameworks.framework(t)):
+            if not (self.source.is_live or frameworks.framework(t)):
                 raise
             raise TypeError(
                 "hamiltonian cannot be differentiated with respect to its params or time: "
                 f"{error} Use the functions of numpy or qml.math on them, and np.where for `if`."
             ) from error
-        if self._trains and self.source.factor is None:
-            moved = self.source.swapping(lambda value: value * 1.0009765625 + 0.0009765625)
+        if self.source.is_live and self.source.factor is None:
+            moved = self.source.swapping(lambda value: value * (1 + NUDGE) + NUDGE)
             if _followed(moved.terms(t)) > _followed(terms):
                 raise ValueError(
                     "hamiltonian loses the gradient of a trainable coefficient: qml.dot drops one "
@@ -100,19 +97,5 @@ def _followed(terms: Any) -> int:
     return sum(frameworks.framework(value) is not None for _, value in terms)
 
 
-def _torch_guard() -> Any:
-    """Torch lets ``math.cos`` and ``float`` cut a gradient silently. This context does not."""
-    torch = sys.modules.get("torch")
-    if torch is None:
-        return contextlib.nullcontext()
-
-    class Guard(torch.overrides.TorchFunctionMode):  # type: ignore[name-defined]
-        def __torch_function__(self, func: Any, _: Any, args: Any = (), kwargs: Any = None) -> Any:
-            name = getattr(func, "__name__", "")
-            copied = args[0] if name == "tensor" and isinstance(args[0], list | tuple) else args[:1]
-            cuts = name in ("__float__", "__complex__", "item", "tolist", "tensor")
-            if cuts and any(map(frameworks.framework, copied)):
-                raise TypeError("a trainable tensor is turned into a plain number.")
-            return func(*args, **(kwargs or {}))
-
-    return Guard()
+def _refuse_cut() -> None:
+    raise TypeError(f"{CUT_BY_TORCH}.")
