@@ -1,13 +1,12 @@
 """The times at which a trace is compared with real calls."""
 
 import opcode
-import types
 
 import numpy as np
 
 from .._coefficients.expression.evaluate import evaluate
 from .._coefficients.expression.switches import switch_times
-from .captured import codes, is_users, reached
+from .captured import codes
 from .edges import corner_order
 from .source import Coefficients, Source
 
@@ -56,7 +55,6 @@ def _can_tell_a_symbol(source: Source) -> bool:
     return any(
         _TYPE_TESTS.intersection(code.co_names)
         or opcode.opmap["PUSH_EXC_INFO"] in code.co_code[::2]
-        for item in reached((source.function, source.arguments))
-        if isinstance(item, types.FunctionType) and is_users(item)
-        for code in codes(item.__code__)
+        for function in source.functions
+        for code in codes(function.__code__)
     )

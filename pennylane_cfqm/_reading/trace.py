@@ -2,7 +2,6 @@
 
 import contextlib
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -39,8 +38,7 @@ def trace(source: Source, raw_corners: np.ndarray) -> Coefficients | str:
         if plain in keyed:
             continue
         try:
-            with warnings.catch_warnings(), np.errstate(all="ignore"):
-                warnings.simplefilter("ignore")
+            with np.errstate(all="ignore"):
                 found = attempt(source, plain)
             more = probes.telling(source, found, raw_corners)
             if _agrees(found, expected + _real_calls(source, more), np.r_[first, more]):
@@ -66,8 +64,7 @@ def _real_calls(source: Source, times: np.ndarray) -> list[Terms]:
     if not len(times):
         return []
     double = jaxpr.precision(double=True) if sys.modules.get("jax") else contextlib.nullcontext()
-    with plain_numbers(), warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)
+    with frameworks.plain_numbers(), np.errstate(all="ignore"):
         # The function may need its own framework's arrays, as torch.sin does.
         with contextlib.suppress(Exception), double:
             return calls(native=False)
@@ -89,12 +86,6 @@ def _present_value(value: Any, native: bool) -> Any:
 
 def _is_single(value: Any) -> bool:
     return str(getattr(value, "dtype", "")).endswith(("float32", "complex64"))
-
-
-def plain_numbers() -> Any:
-    """A context in which ``jax.numpy`` computes at once, even under ``jit``."""
-    jax = sys.modules.get("jax")
-    return jax.ensure_compile_time_eval() if jax else contextlib.nullcontext()
 
 
 def _is_parameter(value: Any) -> bool:

@@ -63,7 +63,9 @@ TABLES = {
     "dict": lambda q: {q: 2.0}.get,
     "set": lambda q: lambda key, other, known={q}: 2.0 if key in known else other,
     "pair": lambda q: lambda key, other, gain={(q, 0): 2.0}: gain.get((key, 0), other),
-    "id": lambda q: functools.partial(lambda gain, key, other: gain.get(id(key), other), {id(q): 2}),
+    "id": lambda q: functools.partial(
+        lambda gain, key, other: gain.get(id(key), other), {id(q): 2}
+    ),
     "weak": lambda q: weakref.WeakKeyDictionary({q: 2.0}).get,
     "is": lambda q: lambda key, other: 2.0 if key is q else other,
 }
