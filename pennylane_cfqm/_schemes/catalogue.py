@@ -4,10 +4,24 @@ from functools import cache
 
 import numpy as np
 
+from .._common.types import FloatArray
 from . import tables
 from .formula import strang_passes
 from .quadrature import legendre_to_x
-from .scheme import CommutatorFree, Scheme, Split, Suzuki, TwoPart, as_table
+from .scheme import (
+    CommutatorFree,
+    LopsidedSplit,
+    Scheme,
+    Split,
+    Suzuki,
+    TwoPart,
+    as_table,
+    step_formula,
+)
+
+# To make up for this many times the layers of another scheme of its order, a scheme of order 4
+# would need a fortieth of the other's error.
+HOPELESS_LAYERS = 2.5
 
 
 @cache
@@ -21,21 +35,45 @@ def catalogue() -> dict[str, Scheme]:
     for name, (order, half, middle) in tables.TWO_PART.items():
         found.append(TwoPart(name, order, order // 2, as_table(tables.mirror(half, middle, 2))))
 
-    def add_split(name: str, order: int, passes: np.ndarray) -> None:
+    def add_split(name: str, order: int, passes: FloatArray, family: type[Split] = Split) -> None:
         # One node more than the order needs: it costs no gate and helps fast drives.
-        found.append(Split(name, order, order // 2 + 1, as_table(passes[None])))
+        found.append(family(name, order, order // 2 + 1, as_table(passes[None])))
 
     for name, source in tables.SPLIT_FROM_TWO_PART.items():
         order, half, middle = tables.TWO_PART[source]
-        column = tables.mirror(half, middle, 2)[: len(half), 0]
-        # Row i merges passes i−1 and i, so the passes are alternating sums of the rows.
-        signs = (-1.0) ** np.arange(len(column))
-        passes = signs * np.cumsum(signs * column)
-        add_split(name, order, np.r_[passes, passes[::-1]])
+        add_split(name, order, _passes(tables.mirror(half, middle, 2)[: len(half), 0]))
     for name, (order, first) in tables.SPLIT_FROM_STRANG.items():
         add_split(name, order, strang_passes(np.r_[first, 1 - 2 * sum(first), first[::-1]]))
+    for name, (order, ramps) in tables.SPLIT_FROM_RAMPS.items():
+        add_split(name, order, np.column_stack([ramps, ramps[::-1]]).ravel())
+    for name, (order, weights) in tables.SPLIT_FOR_LARGE_GROUP.items():
+        add_split(name, order, _passes(np.array(weights[:-1])), LopsidedSplit)
     found += [Suzuki(name, order, 5 ** (order // 2 - 1)) for name, order in tables.SUZUKI.items()]
     return {scheme.name: scheme for scheme in found}
+
+
+def _passes(weights: FloatArray) -> FloatArray:
+    """From the weights of two alternating groups, up to but without the middle one."""
+    # Layer i merges passes i−1 and i, so the passes are alternating sums of the weights.
+    signs = (-1.0) ** np.arange(len(weights))
+    half = signs * np.cumsum(signs * weights)
+    return np.r_[half, half[::-1]]
+
+
+@cache
+def contenders() -> tuple[Scheme, ...]:
+    """The schemes that can make the cheapest circuit.
+
+    Within each order the splittings come first, since they suit any groups and any layers.
+    """
+    schemes = sorted(catalogue().values(), key=lambda scheme: not isinstance(scheme, Split))
+    layers = {scheme: len(step_formula(scheme, 2).groups) - 1 for scheme in schemes}
+    distinct: dict[bytes, Scheme] = {}
+    for scheme in schemes:
+        fewest = min(layers[other] for other in schemes if other.order == scheme.order)
+        if layers[scheme] < HOPELESS_LAYERS * fewest:
+            distinct.setdefault(step_formula(scheme, 2).weights.tobytes(), scheme)
+    return tuple(distinct.values())
 
 
 def get_scheme(scheme: str | Scheme) -> Scheme:

@@ -150,6 +150,10 @@ class Split(Scheme):
         return StepFormula.merged(self.nodes, *sweeps(passes, groups))
 
 
+class LopsidedSplit(Split):
+    """A splitting that is at its best when the first group is much larger than the others."""
+
+
 class Suzuki(Scheme):
     """Suzuki's recursion, with each Strang step evaluating H at its own midpoint."""
 

@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 from pennylane_cfqm import Scheme, derive_scheme, get_scheme
 from pennylane_cfqm._schemes.catalogue import catalogue
-from pennylane_cfqm._schemes.scheme import step_formula
+from pennylane_cfqm._schemes.scheme import Split, step_formula
 
 SIZE = 3
 CASES = [
@@ -77,7 +77,7 @@ def slope(scheme, groups):
 @pytest.mark.parametrize(("name", "groups"), CASES)
 def test_convergence_slope(name, groups):
     scheme = get_scheme(name)
-    if groups == 1 and name.startswith("split"):
+    if groups == 1 and isinstance(scheme, Split):
         # One group leaves only the quadrature, which has a node to spare.
         scheme = scheme.with_nodes(scheme.order // 2)
     assert slope(scheme, groups) == pytest.approx(scheme.order, abs=0.3)

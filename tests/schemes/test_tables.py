@@ -8,17 +8,24 @@ from numpy.testing import assert_allclose
 
 from pennylane_cfqm import get_scheme
 from pennylane_cfqm._schemes import conditions
-from pennylane_cfqm._schemes.catalogue import catalogue
+from pennylane_cfqm._schemes.catalogue import catalogue, contenders
 from pennylane_cfqm._schemes.quadrature import gauss, lagrange_integrals, moment_matrix, x_to_y
 
 CF = ["CF2:1", "CF4:2", "CF4:3", "CF6:5", "CF6:6", "CF8:11"]
 GS = ["GS6-4", "GS10-6"]
-OTHERS = ["split4", "split6", "split8", "suzuki2", "suzuki4", "suzuki6"]
+SPLIT = ["split4", "split6", "split8", "omelyan2", "MO4", "MO6", "ABA104", "ABA1064"]
+OTHERS = [*SPLIT, "suzuki2", "suzuki4", "suzuki6"]
 
 
-def test_catalogue_holds_the_fourteen_schemes():
+def test_catalogue_holds_the_schemes():
     assert list(catalogue()) == CF + GS + OTHERS
-    assert [s.order for s in catalogue().values()] == [2, 4, 4, 6, 6, 8, 4, 6, 4, 6, 8, 2, 4, 6]
+    orders = [2, 4, 4, 6, 6, 8, 4, 6, 4, 6, 8, 2, 4, 6, 4, 4, 2, 4, 6]
+    assert [s.order for s in catalogue().values()] == orders
+
+
+def test_contenders_leave_out_the_long_schemes_and_the_copies():
+    left_out = set(catalogue()) - {scheme.name for scheme in contenders()}
+    assert left_out == {"CF4:3", "CF6:5", "CF6:6", "CF8:11", "suzuki2", "suzuki6"}
 
 
 @pytest.mark.parametrize("name", CF + GS + OTHERS)
