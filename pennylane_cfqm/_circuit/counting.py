@@ -1,81 +1,62 @@
-"""Gate counts of a circuit, from its layout alone."""
+"""What the gates of a program cost, in a time that does not depend on how often they repeat."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from itertools import pairwise
 
-import numpy as np
+from .depth import Growth, growth
+from .layers import fourier
+from .program import ROTATION, Gate, Kind, Program
 
-from .._common.pauli import Fourier, Word, frames_of
-from .depth import Gate, Growth, growth
-from .resources import Resources
-
-if TYPE_CHECKING:
-    from .layers.words import WordLayout
-
-# default.qubit decomposes a QFT on this many wires or more. It keeps an adjoint QFT whole.
-_DECOMPOSED_QFT_WIRES = 6
+Positions = tuple[int, ...]
 
 
-def count(layout: "WordLayout", steps: int, width: int) -> Resources:
-    """The resources of a circuit on ``width`` wires, in a time that does not depend on steps."""
-    steps = int(steps)  # a NumPy integer would overflow
-    occurrences = layout.layer_counts(steps)
-    cnots = transforms = 0
-    for times, group in zip(occurrences, layout.groups, strict=True):
-        frames = frames_of(group)
-        transforms += times * 2 * len(frames)
-        cnots += times * 2 * sum(_transform_cnots(len(frame.positions)) for frame in frames)
-        cnots += times * 2 * sum((word.x | word.z).bit_count() - 1 for word in group)
-    # PennyLane puts a GlobalPhase with no wires on every wire.
-    depth = _depth(layout, steps, width) + int(layout.phase)
-    return Resources(layout.rotations(steps), sum(occurrences), cnots, depth, transforms)
+def two_qubit_gates(program: Program, periods: int) -> int:
+    return sum(_cnots(kind) * number for kind, number in program.kinds(periods).items())
 
 
-def _transform_cnots(wires: int) -> int:
-    return wires * (wires - 1) + 3 * (wires // 2)
+def two_qubit_rotations(program: Program, periods: int) -> int:
+    return sum(_native(kind) * number for kind, number in program.kinds(periods).items())
 
 
-def _depth(layout: "WordLayout", steps: int, width: int) -> int:
-    if not layout.groups:
-        return 0
-    opening = layout.sequence(0)
-    step = layout.sequence(1)[len(opening) :]
-    # A step sweeps to and fro in the same way in every scheme, so all share one cached result.
-    sizes = (size for size in range(1, len(step)) if len(step) % size == 0)
-    size = next((n for n in sizes if np.array_equal(step[n:], step[:-n])), len(step))
-    found = _growth(layout.groups, tuple(opening.tolist()), tuple(step[:size].tolist()), width)
-    return found.after(steps * len(step) // max(size, 1))
+def depth(program: Program, periods: int) -> int:
+    return _growth(program, _as_default_qubit_runs).after(program.repeats(periods))
 
 
-@lru_cache(maxsize=16)
-def _growth(
-    groups: tuple[tuple[Word, ...], ...],
-    opening: tuple[int, ...],
-    sweep: tuple[int, ...],
-    width: int,
-) -> Growth:
-    gates = [list(_layer_gates(group)) for group in groups]
-    before, block = ([gate for g in layers for gate in gates[g]] for layers in (opening, sweep))
-    return growth(before, block, width)
+def two_qubit_depth(program: Program, periods: int) -> int:
+    return _growth(program, _as_cnots).after(program.repeats(periods))
 
 
-def _layer_gates(group: tuple[Word, ...]) -> Iterator[Gate]:
-    frames = frames_of(group)
-    for frame in frames:
-        yield from _transform_gates(frame, adjoint=frame.inverse)
-    for word in group:
-        yield word.positions
-    for frame in frames:
-        yield from _transform_gates(frame, adjoint=not frame.inverse)
+def _cnots(kind: Kind) -> int:
+    if kind.name in fourier.TRANSFORMS:
+        return fourier.cnots(kind.size)
+    return 2 * (kind.size - 1) if kind.name == ROTATION else kind.size - 1
 
 
-def _transform_gates(frame: Fourier, adjoint: bool) -> Iterator[Gate]:
-    wires = frame.positions
-    if adjoint or len(wires) < _DECOMPOSED_QFT_WIRES:
-        yield wires
-        return
-    for i, target in enumerate(wires):
-        yield (target,)
-        yield from ((control, target) for control in wires[i + 1 :])
-    yield from zip(wires[: len(wires) // 2], wires[::-1], strict=False)
+def _native(kind: Kind) -> int:
+    """Gates on a machine with a ZZ rotation, which replaces the two middle CNOTs of a ladder."""
+    if kind.name in fourier.TRANSFORMS:
+        return fourier.two_qubit_rotations(kind.size)
+    return 2 * kind.size - 3 if kind.size > 1 else 0
+
+
+def _as_default_qubit_runs(gate: Gate) -> Iterable[Positions]:
+    return fourier.as_default_qubit_runs(gate) if gate.name == "QFT" else [gate.positions]
+
+
+def _as_cnots(gate: Gate) -> Iterable[Positions]:
+    """The CNOTs of PennyLane's decomposition."""
+    if gate.name in fourier.TRANSFORMS:
+        return fourier.as_cnots(gate)
+    rungs = list(pairwise(gate.positions))
+    return rungs[::-1] + rungs if gate.name == ROTATION else rungs
+
+
+# The planner compares a few groupings, and asks for two depths of each.
+@lru_cache(maxsize=32)
+def _growth(program: Program, parts: Callable[[Gate], Iterable[Positions]]) -> Growth:
+    opening, body, closing = (
+        [part for gate in section for part in parts(gate)] for section in program.sections
+    )
+    width = 1 + max(map(max, opening + body + closing), default=0)
+    return growth(opening, body, width, closing)

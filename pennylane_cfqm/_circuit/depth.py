@@ -1,6 +1,7 @@
 """The exact depth of a circuit that repeats one block of gates, for any number of repeats."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from hashlib import blake2b
 from itertools import groupby
 from typing import NamedTuple
@@ -10,6 +11,8 @@ import numpy as np
 Gate = tuple[int, ...]  # the wires of a gate
 
 _DROPPED = np.iinfo(np.int64).min // 2
+# With more gates than this side by side, arrays are faster than a walk through the gates.
+_WIDE_STAGE = 12
 
 
 class Growth(NamedTuple):
@@ -35,8 +38,10 @@ class _Stage(NamedTuple):
     heights: np.ndarray
 
 
-def growth(opening: Iterable[Gate], block: Iterable[Gate], width: int) -> Growth:
-    """How the depth grows when ``opening`` is followed by ``block`` over and over.
+def growth(
+    opening: Iterable[Gate], block: Iterable[Gate], width: int, closing: Sequence[Gate] = ()
+) -> Growth:
+    """How the depth grows when ``block`` runs over and over between ``opening`` and ``closing``.
 
     A gate lifts its wires to one level above the highest of them. The levels themselves may never
     settle, since separate parts of a circuit grow at different rates. So two copies are followed.
@@ -45,23 +50,40 @@ def growth(opening: Iterable[Gate], block: Iterable[Gate], width: int) -> Growth
     periodic. If their highest levels agree until then, that is the depth for good. They do agree
     once the window is wide enough, as a longest path never trails by more than a fixed amount.
     """
-    first = np.zeros((width, 2), np.int64)
-    _apply(_stages(opening, width), first)
-    stages = _stages(block, width)
-    window = 1 + 2 * sum(int(stage.heights.max()) for stage in stages)
-    while not (found := _follow(stages, first.copy(), window)):
+    first = np.array([walk(opening, [0] * width)] * 2, np.int64).T
+    # The longest chain of the closing gates that starts at each wire.
+    tails = np.array(walk(reversed(closing), [0] * width))
+    block = list(block)
+    run = _runner(block, width)
+    window = 1 + 2 * max(walk(block, [0] * width)) + int(tails.max())
+    while not (found := _follow(run, first.copy(), tails, window)):
         window *= 4
     return found
 
 
-def _follow(stages: list[_Stage], levels: np.ndarray, window: int) -> Growth | None:
+def walk(gates: Iterable[Gate], levels: list[int]) -> list[int]:
+    """Lift the level of each wire, in place, by one gate after another."""
+    for gate in gates:
+        if len(gate) == 2:
+            a, b = gate
+            levels[a] = levels[b] = 1 + max(levels[a], levels[b])
+        else:
+            level = 1 + max(map(levels.__getitem__, gate))
+            for wire in gate:
+                levels[wire] = level
+    return levels
+
+
+def _follow(
+    run: Callable[[np.ndarray], None], levels: np.ndarray, tails: np.ndarray, window: int
+) -> Growth | None:
     """The growth, or None if the window is too narrow to tell."""
     upper, lower = levels.T
     depths: list[int] = []
     # Digests, since a disturbance can take as many repeats as there are wires to cross them all.
     seen: dict[bytes, int] = {}
     depth = 0
-    while (top := int(upper.max())) == lower.max():
+    while (top := int((upper + tails).max())) == (lower + tails).max():
         depth += top
         depths.append(depth)
         levels -= top
@@ -71,8 +93,20 @@ def _follow(stages: list[_Stage], levels: np.ndarray, window: int) -> Growth | N
         if shape in seen:
             return Growth(tuple(depths), seen[shape])
         seen[shape] = len(seen)
-        _apply(stages, levels)
+        run(levels)
     return None
+
+
+def _runner(block: list[Gate], width: int) -> Callable[[np.ndarray], None]:
+    """What lifts ``levels[wire, copy]`` by one run of the block."""
+    if len(block) > _WIDE_STAGE * max(walk(block, [0] * width)):
+        return partial(_apply, _stages(block, width))
+
+    def run(levels: np.ndarray) -> None:
+        for copy in levels.T:
+            copy[:] = walk(block, copy.tolist())
+
+    return run
 
 
 def _apply(stages: list[_Stage], levels: np.ndarray) -> None:

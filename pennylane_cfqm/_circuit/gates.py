@@ -1,22 +1,25 @@
-"""The gates of a circuit."""
+"""A program's gates as PennyLane operators."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pennylane as qml
+from pennylane.operation import Operator
 
 from .._common import frameworks
 from .._common.collector import collector_paused
-from .._common.pauli import Word, frames_of
-from .._common.word_operators import pauli_product, transform
-
-if TYPE_CHECKING:
-    from .layers.words import WordLayout
+from .._common.types import Array
+from .program import ROTATION, Gate, Kind, Program
 
 MAX_GATES = 10_000_000
+
+# One example of each kind of gate in a circuit, and how often that kind occurs.
+Census = list[tuple[Operator, int]]
+# The angles φ of some gates' rotations exp(−iφP/2), in order ↦ those gates, queued.
+Builder = Callable[[Iterable[Any]], list[Operator]]
 
 _NAMED = {
     **{"X": qml.RX, "Y": qml.RY, "Z": qml.RZ},
@@ -24,78 +27,81 @@ _NAMED = {
 }
 
 
-def gate_type(word: Word) -> tuple[type, dict[str, Any]]:
-    """The class of a word's rotation, and the resource parameters that PennyLane gives it."""
-    letters = word.letters
-    if letters in _NAMED:
-        return _NAMED[letters], {}
-    if set(letters) == {"Z"}:
-        return qml.MultiRZ, {"num_wires": len(letters)}
-    return qml.PauliRot, {"pauli_word": letters}
+def builder(gates: Sequence[Gate], wires: Sequence[Hashable], as_exp: bool = False) -> Builder:
+    """What builds these gates on ``wires``, with rotations as ``qml.exp`` if ``as_exp`` is set."""
+    makers = [(_maker(gate, wires, as_exp), gate.name == ROTATION) for gate in gates]
+
+    def build(angles: Iterable[Any]) -> list[Operator]:
+        waiting = iter(angles)
+        return [make(next(waiting)) if rotates else make() for make, rotates in makers]
+
+    return build
 
 
-def rotation(word: Word, wires: Sequence[Hashable]) -> Callable[[Any], Any]:
-    """φ ↦ the gate exp(−iφP/2)."""
-    kind, options = gate_type(word)
-    own = qml.wires.Wires([wires[position] for position in word.positions])
-    return partial(kind, wires=own, **(options if kind is qml.PauliRot else {}))
+def _maker(gate: Gate, wires: Sequence[Hashable], as_exp: bool) -> Callable[..., Operator]:
+    own = qml.wires.Wires([wires[position] for position in gate.positions])
+    if gate.name == "PhaseShift":
+        return partial(qml.PhaseShift, gate.value, own)
+    if gate.name.startswith("Adjoint("):
+        base = getattr(qml, gate.name.removeprefix("Adjoint(").removesuffix(")"))
+        return lambda: qml.adjoint(base(own))
+    if gate.name != ROTATION:
+        return partial(getattr(qml, gate.name), own)
+    if as_exp:
+        return _exponential(gate.letters, own)
+    if gate.letters in _NAMED:
+        return partial(_NAMED[gate.letters], wires=own)
+    if set(gate.letters) == {"Z"}:
+        return partial(qml.MultiRZ, wires=own)
+    return partial(qml.PauliRot, pauli_word=gate.letters, wires=own)
 
 
-def exponential(word: Word, wires: Sequence[Hashable]) -> Callable[[Any], Any]:
-    """φ ↦ exp(−iφP/2) as a ``qml.exp``."""
+def _exponential(letters: str, wires: Sequence[Hashable]) -> Callable[[Any], Operator]:
     with qml.QueuingManager.stop_recording():
-        base = pauli_product(word, wires)
+        factors = [getattr(qml, p)([wire]) for p, wire in zip(letters, wires, strict=True)]
+        base = qml.prod(*factors) if len(factors) > 1 else factors[0]
     return lambda angle: qml.exp(base, -0.5j * angle)
 
 
-def layer(
-    words: Sequence[Word], wires: Sequence[Hashable], make: Any = rotation
-) -> Callable[[Any], list[Any]]:
-    """The φ of each word ↦ the gates of one layer."""
-    makers, frames = [make(word, wires) for word in words], frames_of(words)
-    return lambda angles: [
-        *[transform(frame, wires, undo=False) for frame in frames],
-        *[gate(angle) for gate, angle in zip(makers, angles, strict=True)],
-        *[transform(frame, wires, undo=True) for frame in frames],
-    ]
-
-
-def emit(layout: "WordLayout", data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
-    """The flat list of gates."""
-    steps = data.shape[0]
-    if (count := layout.rotations(steps)) > MAX_GATES:
-        raise ValueError(
-            f"steps={steps} makes {count:,} gates, and at most {MAX_GATES:,} are built. Use fewer "
-            "steps, the device 'cfqm.qubit', or resources() to count them."
-        )
-    # Parameter-shift silently gives 0 for qml.exp, so trainable angles get rotations.
-    trainable = frameworks.framework(data) or frameworks.is_grad_flagged(data)
-    make = exponential if gates == "exp" and not trainable else rotation
-    layers = [layer(words, wires, make) for words in layout.groups]
+def emit(
+    program: Program, angles: Sequence[Array], wires: Sequence[Hashable], as_exp: bool
+) -> list[Operator]:
+    """The flat list of gates. Each section has its ``angles[run, rotation]``."""
     ops = []
     with collector_paused():
-        rows = [iter(_rows(2 * layout.angles(data, g))) for g in range(len(layout.groups))]
-        for group in layout.sequence(steps).tolist():
-            ops += layers[group](next(rows[group]))
-    if layout.phase:
-        ops.append(qml.GlobalPhase(layout.phase_angle(data)))
+        for section, table in zip(program.sections, angles, strict=True):
+            build = builder(section, wires, as_exp)
+            waiting = iter(scalars(table.reshape(-1)))
+            for _ in range(table.shape[0]):
+                ops += build(waiting)
     return ops
 
 
-def _rows(angles: Any) -> Any:
-    """The rows of a matrix, as sequences of scalars."""
-    return angles.tolist() if type(angles) is np.ndarray else angles
+def scalars(vector: Array) -> Iterable[Any]:
+    """The entries of a vector of any framework."""
+    if type(vector) is np.ndarray:
+        return vector.tolist()
+    if frameworks.framework(vector) == "jax" and vector.size:
+        # Indexing would compile a slice, and its transpose, for every entry.
+        return frameworks.namespace("jax").unstack(vector)
+    return vector
 
 
-def gate_counts(layers: Iterable[tuple[Sequence[Word], int]], phase: bool) -> dict[Any, int]:
-    """The gates of some layers, given their words and how often each occurs, by resource rep."""
-    # A gate with no resource parameters goes by its class: resource_rep will refuse GlobalPhase.
-    counts: Counter[Any] = Counter({qml.GlobalPhase: int(phase)})
-    for words, times in layers:
-        for kind, options in map(gate_type, words):
-            counts[qml.resource_rep(kind, **options) if options else kind] += times
-        for frame in frames_of(words):
-            options = {"num_wires": len(frame.positions)}
-            counts[qml.resource_rep(qml.QFT, **options)] += times
-            counts[qml.decomposition.adjoint_resource_rep(qml.QFT, options)] += times
+def census(kinds: Mapping[Kind, int], phase: bool) -> Census:
+    """Examples of these kinds of gate, and of the global phase if there is one."""
+    found = []
+    with qml.QueuingManager.stop_recording():
+        for (name, size, letters), number in kinds.items():
+            (example,) = builder([Gate(name, tuple(range(size)), letters)], range(size))([1.0])
+            found.append((example, number))
+        return [*found, (qml.GlobalPhase(1.0), 1)] if phase else found
+
+
+def gate_counts(examples: Census) -> dict[Any, int]:
+    """The counts as graph decomposition takes them, by resource rep."""
+    counts: Counter[Any] = Counter()
+    for op, number in examples:
+        options = op.resource_params
+        # A gate without resource parameters goes by its class: resource_rep may refuse GlobalPhase.
+        counts[qml.resource_rep(type(op), **options) if options else type(op)] += number
     return dict(+counts)

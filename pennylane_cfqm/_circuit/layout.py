@@ -8,6 +8,8 @@ from typing import Any, Self
 from .._common.pauli import Word
 from .._schemes.formula import StepFormula
 from .._schemes.scheme import Scheme, step_formula
+from .gates import Census
+from .loop import warn_if_unrolled
 from .resources import Resources
 
 Groups = tuple[tuple[Word, ...], ...]
@@ -45,6 +47,15 @@ class Layout(ABC):
     @abstractmethod
     def emit(self, data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
         """The flat list of PennyLane gates."""
+
+    def emit_loop(self, data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
+        """The same gates for Catalyst, with what repeats in a loop if this kind of layer can."""
+        warn_if_unrolled()
+        return self.emit(data, wires, gates)
+
+    def census(self, steps: int, gates: str) -> Census:
+        """One example of each kind of those gates, and how often that kind occurs."""
+        raise NotImplementedError
 
     @abstractmethod
     def resources(self, steps: int, width: int, gates: str) -> Resources:

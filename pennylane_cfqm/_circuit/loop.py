@@ -8,8 +8,9 @@ import numpy as np
 import pennylane as qml
 
 from .._common.callers import outer_frames, package_of, warn_user
-from .gates import layer
-from .layers.words import WordLayout
+from .._common.types import Array
+from .gates import builder
+from .program import Program
 
 # These hand the gates on unread. They are known by their code, since PennyLane moves its modules.
 _RELAYS = (qml.operation.Operator.decomposition.__code__, qml.ops.Adjoint.decomposition.__code__)
@@ -41,32 +42,22 @@ def warn_if_unrolled() -> None:
         )
 
 
-def emit_loop(layout: WordLayout, data: Any, wires: Sequence[Hashable]) -> list[Any]:
-    """The gates of ``emit``. The loop's body is one sweep through the groups and back."""
+def emit_loop(program: Program, angles: Sequence[Array], wires: Sequence[Hashable]) -> list[Any]:
+    """The gates of ``gates.emit``, with the program's body in a loop."""
     import jax.numpy as jnp
 
-    sequence = layout.sequence(data.shape[0])
-    period = _period(sequence)
-    repeats, counts = len(sequence) // period, np.bincount(sequence[:period])
-    layers = [layer(words, wires) for words in layout.groups]
-    angles = [2 * layout.angles(data, group) for group in range(len(layers))]
+    opening, body, closing = (builder(section, wires) for section in program.sections)
     # Catalyst takes constants in C order only.
-    angles = [jnp.asarray(a.copy("C") if isinstance(a, np.ndarray) else a) for a in angles]
+    first, table, last = (
+        jnp.asarray(a.copy("C") if isinstance(a, np.ndarray) else a) for a in angles
+    )
 
-    def sweep(index: Any, length: int = period) -> None:
-        for place, group in enumerate(sequence[:length].tolist()):
-            earlier = np.count_nonzero(sequence[:place] == group)
-            layers[group](angles[group][index * counts[group] + earlier])
+    def run(index: Any) -> None:
+        body(table[index])
 
     with qml.queuing.AnnotatedQueue() as queue:
-        if repeats:
-            qml.for_loop(0, repeats, 1)(sweep)()
-        sweep(repeats, len(sequence) % period)
-        if layout.phase:
-            qml.GlobalPhase(layout.phase_angle(data))
+        opening(first.ravel())
+        if program.body and len(table):
+            qml.for_loop(0, len(table), 1)(run)()
+        closing(last.ravel())
     return queue.queue
-
-
-def _period(sequence: np.ndarray) -> int:
-    periods = (p for p in range(1, len(sequence)) if np.array_equal(sequence[p:], sequence[:-p]))
-    return next(periods, max(len(sequence), 1))

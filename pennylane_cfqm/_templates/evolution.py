@@ -8,8 +8,8 @@ import pennylane as qml
 from .._circuit.compile import compile_circuit, on_wires
 from .._circuit.estimator import register_estimate
 from .._circuit.gates import gate_counts
-from .._circuit.layers.words import WordLayout
-from .._circuit.loop import asked_by_catalyst, emit_loop, warn_if_unrolled
+from .._circuit.layout import Layout
+from .._circuit.loop import asked_by_catalyst, warn_if_unrolled
 from .._common.checks import exactly_one, positive_number
 from .._reading.problem import read_problem
 from .._schemes.catalogue import get_scheme
@@ -53,7 +53,7 @@ class CFQMEvolution(Compiled):
     """
 
     ndim_params = (3,)
-    resource_keys: ClassVar[set[str]] = {"layout", "steps"}
+    resource_keys: ClassVar[set[str]] = {"layout", "steps", "gates"}
 
     def __init__(
         self,
@@ -102,27 +102,32 @@ class CFQMEvolution(Compiled):
 
     @property
     def resource_params(self) -> dict[str, Any]:
-        return {"layout": self.hyperparameters["layout"], "steps": self.steps}
+        return {**self.hyperparameters, "steps": self.steps}
 
     def __repr__(self) -> str:
         return f"CFQMEvolution(scheme={self.scheme}, steps={self.steps}, wires={list(self.wires)})"
 
     @staticmethod
-    def compute_decomposition(data: Any, wires: Any, layout: WordLayout, gates: str) -> list[Any]:
+    def compute_decomposition(data: Any, wires: Any, layout: Layout, gates: str) -> list[Any]:
         if asked_by_catalyst():
-            return emit_loop(layout, data, wires)
+            return layout.emit_loop(data, wires, gates)
         return layout.emit(data, wires, gates)
 
 
-def _gate_counts(layout: WordLayout, steps: int) -> dict[Any, int]:
-    return gate_counts(zip(layout.groups, layout.layer_counts(steps), strict=True), layout.phase)
+def _gate_counts(layout: Layout, steps: int, gates: str) -> dict[Any, int]:
+    return gate_counts(layout.census(steps, _for_graph(gates)))
 
 
 @qml.register_resources(_gate_counts)
-def _as_rotations(data: Any, wires: Any, layout: WordLayout, **_: Any) -> None:
+def _as_gates(data: Any, wires: Any, layout: Layout, gates: str) -> None:
     warn_if_unrolled()
-    layout.emit(data, wires, "rotations")
+    layout.emit(data, wires, _for_graph(gates))
 
 
-qml.add_decomps(CFQMEvolution, _as_rotations)
+def _for_graph(gates: str) -> str:
+    """Whether angles become ``qml.exp`` depends on the data, which a count does not see."""
+    return "rotations" if gates == "exp" else gates
+
+
+qml.add_decomps(CFQMEvolution, _as_gates)
 register_estimate(CFQMEvolution)

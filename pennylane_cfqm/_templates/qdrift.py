@@ -9,7 +9,9 @@ import numpy as np
 import pennylane as qml
 
 from .._circuit.compile import placed
-from .._circuit.gates import MAX_GATES, gate_counts, layer
+from .._circuit.gates import MAX_GATES, builder, census, gate_counts
+from .._circuit.layers.words import layer_gates
+from .._circuit.program import Kind, kind_of
 from .._common import frameworks
 from .._common.checks import exactly_one, positive_integer, positive_number
 from .._common.error_bound import ErrorBound
@@ -122,7 +124,7 @@ class ContinuousQDrift(Compiled):
 
     @staticmethod
     def compute_decomposition(data: Any, wires: Any, layout: Draw, **_: Any) -> list[Any]:
-        layers = [layer([word], wires) for word in layout.words]
+        layers = [builder(layer_gates([word]), wires) for word in layout.words]
         angles = data.tolist() if type(data) is np.ndarray else data
         ops = []
         for index, choice in enumerate(layout.sequence):
@@ -216,8 +218,11 @@ def _refuse_training(problem: Problem) -> None:
 
 
 def _gate_counts(layout: Draw) -> dict[Any, int]:
-    layers = (([layout.words[choice]], n) for choice, n in Counter(layout.sequence).items())
-    return gate_counts(layers, layout.phase)
+    kinds: Counter[Kind] = Counter()
+    for choice, number in Counter(layout.sequence).items():
+        for gate in layer_gates([layout.words[choice]]):
+            kinds[kind_of(gate)] += number
+    return gate_counts(census(kinds, layout.phase))
 
 
 @qml.register_resources(_gate_counts)

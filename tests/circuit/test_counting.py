@@ -5,12 +5,15 @@ import pennylane as qml
 import pytest
 
 from pennylane_cfqm import get_scheme
-from pennylane_cfqm._circuit.counting import count
 from pennylane_cfqm._circuit.depth import growth
 from pennylane_cfqm._circuit.grouping import best_groups
 from pennylane_cfqm._circuit.layers.words import WordLayout
 from pennylane_cfqm._circuit.resources import Resources
 from pennylane_cfqm._common.pauli import Fourier, Word, frames_of
+
+
+def count(layout, steps, width):
+    return layout.resources(steps, width, "rotations")
 
 
 def gates(layout, steps):
@@ -99,6 +102,13 @@ def test_two_qubit_gates_are_the_cnots_of_pennylanes_decomposition(groups):
     )
     names = Counter(gate.name for gate in tape.operations if len(gate.wires) > 1)
     assert names == {"CNOT": count(layout, 2, 6).two_qubit_gates}
+    cnots = [gate.wires for gate in tape.operations if gate.name == "CNOT"]
+    assert walked_depths(cnots, [], 6, 0) == [count(layout, 2, 6).two_qubit_depth]
+
+
+def test_a_native_rotation_replaces_the_two_middle_cnots_of_a_ladder():
+    words = (Word(0, 1), Word(0, 3), Word(0, 15))
+    assert count(WordLayout(get_scheme("CF2:1"), (words,), False), 1, 4).two_qubit_rotations == 6
 
 
 def test_counts_are_exact_python_integers_at_any_size():

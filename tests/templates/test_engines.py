@@ -8,7 +8,7 @@ from qiskit.quantum_info import Operator
 from scipy.integrate import solve_ivp
 
 from pennylane_cfqm import CFQMEvolution
-from pennylane_cfqm._templates import evolution
+from pennylane_cfqm._circuit.layers import words as word_layers
 from tests.systems import central_difference
 
 POINT = np.array([0.7, 0.0, 1.0])
@@ -130,7 +130,7 @@ def test_the_estimator_counts_what_the_gates_would_give(controlled):
 
 def test_the_t_count_of_the_large_chain_builds_no_gates(monkeypatch):
     op = CFQMEvolution(heisenberg(128, 1 / 512), 1024.0, 387, scheme="split6")
-    monkeypatch.delattr(evolution, "emit")
+    monkeypatch.delattr(word_layers, "emit")
     each = qml.estimator.estimate(qml.RZ(0.1, 0)).gate_counts["T"]
     rotations = op.hyperparameters["layout"].rotations(387)
     assert rotations > 10**6

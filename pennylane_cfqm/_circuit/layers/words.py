@@ -1,20 +1,48 @@
 """Layers of commuting Pauli words: how their angles follow from the data, and how they merge."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, fields
+from functools import cached_property, lru_cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
+import pennylane as qml
 from pennylane import math
 
 from ..._common import frameworks
-from ..._common.pauli import IDENTITY, Word
+from ..._common.pauli import IDENTITY, Word, frames_of
+from ..._common.types import Array
 from ..._reading.edges import node_times
-from .. import counting
-from .. import gates as word_gates
-from ..layout import Drive, Layout
+from .. import counting, loop
+from ..gates import MAX_GATES, Census, census, emit
+from ..layout import Drive, Groups, Layout
+from ..program import ROTATION, Gate, Program, period
 from ..resources import Resources
+from . import fourier
+
+_TWO_QUBIT_COUNTS = {
+    "two_qubit_gates": counting.two_qubit_gates,
+    "two_qubit_depth": counting.two_qubit_depth,
+    "two_qubit_rotations": counting.two_qubit_rotations,
+}
+
+
+def layer_gates(words: Sequence[Word], first_column: int = 0) -> list[Gate]:
+    """One layer as rotations, between the Fourier transforms that its words need."""
+    frames = frames_of(words)
+    return [
+        *(fourier.transform(frame, undo=False) for frame in frames),
+        *(Gate(ROTATION, w.positions, w.letters, c) for c, w in enumerate(words, first_column)),
+        *(fourier.transform(frame, undo=True) for frame in frames),
+    ]
+
+
+# Every scheme sweeps to and fro in the same way, so all schemes share one program.
+@lru_cache(maxsize=16)
+def _rotation_program(groups: Groups, opening: tuple[int, ...], sweep: tuple[int, ...]) -> Program:
+    layers = list(map(layer_gates, groups, accumulate(map(len, groups), initial=0)))
+    return Program(*(tuple(gate for g in part for gate in layers[g]) for part in (opening, sweep)))
 
 
 def _pairwise_sum(values: Any) -> Any:
@@ -88,16 +116,83 @@ class WordLayout(Layout):
         return values * frameworks.adopt(lengths, name)[:, None, None]
 
     def emit(self, data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
-        return word_gates.emit(self, data, wires, gates)
+        steps, program = data.shape[0], self._program(gates)
+        if (count := program.kinds(self._periods(steps)).total()) > MAX_GATES:
+            raise ValueError(
+                f"steps={steps} makes {count:,} gates, and at most {MAX_GATES:,} are built. Use "
+                "fewer steps, the device 'cfqm.qubit', or resources() to count them."
+            )
+        # Parameter-shift silently gives 0 for qml.exp, so trainable angles get rotations.
+        trainable = frameworks.framework(data) or frameworks.is_grad_flagged(data)
+        as_exp = gates == "exp" and not trainable
+        return emit(program, self._gate_angles(program, data), wires, as_exp) + self._phase(data)
+
+    def emit_loop(self, data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
+        program = self._program(gates)
+        ops = loop.emit_loop(program, self._gate_angles(program, data), wires)
+        with qml.QueuingManager.stop_recording():
+            return ops + self._phase(data)
+
+    def census(self, steps: int, gates: str) -> Census:
+        return census(self._program(gates).kinds(self._periods(steps)), self.phase)
 
     def resources(self, steps: int, width: int, gates: str) -> Resources:
-        return counting.count(self, steps, width)
+        return Resources(*(self.count(field.name, steps, gates) for field in fields(Resources)))
 
     def count(self, field: str, steps: int, gates: str) -> int:
+        steps = int(steps)  # a NumPy integer would overflow
         if field == "rotations":
             return self.rotations(steps)
-        width = max((word.support.bit_length() for word in self.words), default=0)
-        return getattr(self.resources(steps, width, gates), field)
+        if field == "layers":
+            return sum(self.layer_counts(steps))
+        if field == "fourier_transforms":
+            layers = zip(self.layer_counts(steps), self.groups, strict=True)
+            return sum(2 * number * len(frames_of(group)) for number, group in layers)
+        program, periods = self._program(gates), self._periods(steps)
+        if field == "depth":
+            # PennyLane puts a GlobalPhase with no wires on every wire.
+            return counting.depth(program, periods) + int(self.phase)
+        return _TWO_QUBIT_COUNTS[field](program, periods)
+
+    def _program(self, gates: str) -> Program:
+        return self._as_rotations
+
+    @cached_property
+    def _as_rotations(self) -> Program:
+        return _rotation_program(self.groups, *self._pattern)
+
+    @cached_property
+    def _pattern(self) -> tuple[tuple[int, ...], tuple[int, ...]]:
+        """The groups of the layers that open ``sequence``, and of one period of the rest."""
+        opening = self.sequence(0)
+        step = self.sequence(1)[len(opening) :]
+        return tuple(opening.tolist()), tuple(step[: period(step)].tolist())
+
+    def _periods(self, steps: int) -> int:
+        opening, sweep = self._pattern
+        return int(steps) * (len(self.formula.groups) - len(opening)) // len(sweep) if sweep else 0
+
+    def _gate_angles(self, program: Program, data: Array) -> list[Array]:
+        """For each section of the program, ``φ[run, rotation]`` of its gates exp(−iφP/2)."""
+        if not self.groups:
+            return [np.zeros((0, 0))] * len(program.sections)
+        tables = [self.angles(data, group).reshape(-1) for group in range(len(self.groups))]
+        sizes = [len(group) for group in self.groups]
+        starts = accumulate((table.shape[0] for table in tables), initial=0)
+        first = np.concatenate([s + np.arange(n) for s, n in zip(starts, sizes, strict=False)])
+        indices = program.angle_indices(self._periods(len(data)), first, np.repeat(sizes, sizes))
+        angles = math.concatenate(tables)
+        return [
+            angles[index] * _like(np.array([2 * g.value for g in part if g.name == ROTATION]), data)
+            for part, index in zip(program.sections, indices, strict=True)
+        ]
+
+    def _phase(self, data: Array) -> list[Any]:
+        return [qml.GlobalPhase(self.phase_angle(data))] if self.phase else []
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Copies and pickles leave out what is cached, which can be large."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def evolve(self, data: Any, state: Any, inverse: bool = False) -> Any:
         # The simulator loads only when it is needed.

@@ -154,7 +154,7 @@ def _checked_ancillas(ancillas: Any, runs: int, wires: Any) -> Any:
 
 def _gate_counts(layout: Layout, counts: tuple[int, ...], steps: int) -> dict[Any, int]:
     width = _width(len(counts))
-    runs = [{"layout": layout, "steps": steps * parts} for parts in counts]
+    runs = [{"layout": layout, "steps": steps * parts, "gates": "rotations"} for parts in counts]
     if not width:
         return {qml.resource_rep(CFQMEvolution, **runs[0]): 1}
     found: Counter[Any] = Counter({qml.RY: 2})
