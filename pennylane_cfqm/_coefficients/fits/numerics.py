@@ -10,6 +10,8 @@ EPS = 2 * UNIT_ROUNDOFF  # bounds an ulp, as a share of its number
 TINY = 1e-300  # more than any underflow loses
 SLOP = 32 * EPS  # more than the relative rounding in a sum of ORDER + 1 products
 NOT_POLYNOMIAL = 1000  # stands for the degree of a function that has none
+# Each jump that is found takes a step, and this many take about half a minute to plan.
+MAX_JUMPS = 50_000
 
 
 def range_maximum(rows: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:

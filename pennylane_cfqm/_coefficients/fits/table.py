@@ -13,6 +13,11 @@ NODE_ULPS = 3  # how far a node that is computed in floats is from its place, in
 _SLIVER_SHARE = 1e-3  # of a step: no node lies this close to its ends
 
 
+def sliver_limit(corners: np.ndarray) -> float:
+    """A switch this close to a corner counts as lying on it, and rounding as the reason."""
+    return 1024 * EPS * max(abs(corners[0]), abs(corners[-1]))
+
+
 class Cells(NamedTuple):
     """A function f on closed cells. It is within ``slack`` of some g, and of floats by ``error``.
 
@@ -33,6 +38,8 @@ class Cells(NamedTuple):
 
     @classmethod
     def gathered(cls, parts: list["Cells"]) -> "Cells":
+        if len(parts) == 1 and (np.diff(parts[0].starts) > 0).all():
+            return parts[0]
         whole = cls(*(np.concatenate(fields, axis=-1) for fields in zip(*parts, strict=True)))
         return whole.chosen(np.lexsort([whole.stops, whole.starts]))
 
@@ -72,7 +79,7 @@ class Table:
         # A switch at a breakpoint is only known to lie within rounding of it, on either side.
         piece = np.searchsorted(corners[1:-1], cells.starts, side="right")
         left, right = corners[piece], corners[piece + 1]
-        near = np.minimum(1024 * EPS * np.abs(corners).max(), (right - left) * _SLIVER_SHARE)
+        near = np.minimum(sliver_limit(corners), (right - left) * _SLIVER_SHARE)
         broken = np.isinf(cells.hi[-1])
         self.inner_starts, self.inner_stops = corners[:-1].copy(), corners[1:].copy()
         early, late = broken & (cells.stops <= left + near), broken & (cells.starts >= right - near)

@@ -4,7 +4,9 @@ A coefficient that does not exist, such as the slope at a jump, has an infinite 
 spreads to the same and higher orders of whatever is computed from it, and never to lower ones.
 """
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +14,9 @@ import numpy as np
 from ..fits.numerics import EPS, ORDER, SLOP, TINY
 
 Interval = tuple[np.ndarray, np.ndarray]
+
+_DOUBLE = 53  # bits, which is also python-flint's default
+_PRECISION_LOCK = threading.Lock()
 
 
 def outward(lo: np.ndarray, hi: np.ndarray) -> Interval:
@@ -26,12 +31,21 @@ def absolute(lo: np.ndarray, hi: np.ndarray) -> Interval:
     return np.maximum(np.maximum(lo, -hi), 0), magnitude(lo, hi)
 
 
+@contextmanager
+def _enough_precision() -> Iterator[None]:
+    """Arb's precision is one setting for the whole process, so it is left alone if it will do."""
+    from flint import ctx
+
+    with _PRECISION_LOCK, nullcontext() if ctx.prec >= _DOUBLE else ctx.workprec(_DOUBLE):
+        yield
+
+
 def arb_values(function: Callable[[Any], Any], points: np.ndarray) -> Interval:
     """Arb's enclosures of a function at some floats. They are NaN where it is not real."""
-    from flint import arb, ctx
+    from flint import arb
 
     distinct, where = np.unique(points, return_inverse=True)
-    with ctx.workprec(80):
+    with _enough_precision():
         balls = [function(arb(point)) for point in distinct.tolist()]
         mid, rad = np.array([(float(ball), float(ball.rad())) for ball in balls]).reshape(-1, 2).T
     mid = np.where(np.isfinite(rad) | np.isinf(mid), mid, np.nan)

@@ -8,15 +8,16 @@ import numpy as np
 from ..expression.evaluate import evaluate
 from ..expression.nodes import Expr, ordered
 from ..fits.enclosure import Part, refusal
-from ..fits.numerics import EPS
-from ..fits.table import Cells, Table
+from ..fits.numerics import EPS, MAX_JUMPS
+from ..fits.table import Cells, Table, sliver_limit
 from . import algebra
-from .balls import absolute
+from .balls import absolute, magnitude
 from .refine import Refiner, split
 from .splines import smooth_version
 
 _MOST_CELLS = 2**15  # for one function
 _MOST_WORK = 2**21  # cells times nodes, for all functions
+_POOR = 1e-9  # an uncertainty above this share of a function is not put down to rounding
 
 
 class Unproved(NamedTuple):
@@ -60,12 +61,39 @@ def _part(
             return errors[np.searchsorted(cells.starts[1:], times, side="right")]
 
         return Unproved(values, rounding, centres[np.isfinite(errors)])
-    tables = [Table(cells, corners)]
+    tables, shortfall = [Table(cells, corners)], _shortfall(refiner, cells)
     if any(smooth_version(expr.payload) for expr in nodes if expr.op == "spline"):
         cells = Refiner(nodes, corners, smoothed=True).cells(budget // 4)
         if np.isfinite(cells.hi[0] - cells.lo[0]).all():
             tables.append(Table(cells, corners))
-    return Part(tables, values, degree, True)
+    return Part(tables, values, degree, True, shortfall)
+
+
+def _shortfall(refiner: Refiner, cells: Cells) -> str | None:
+    """Why no step, however short, would be followed to rounding on some of the cells."""
+    wide = cells.stops - cells.starts > 64 * sliver_limit(refiner.corners)
+    size = magnitude(cells.lo[0], cells.hi[0]).max()
+    poor = np.flatnonzero(wide & (cells.error > _POOR * size))
+    if not refiner.capped or not len(poor):
+        return None
+    worst = poor[np.argmax((cells.error * (cells.stops - cells.starts))[poor])]
+    time = cells.starts[[worst]] + 0.382 * (cells.stops - cells.starts)[worst]
+    if refiner.may_break(time, time)[0]:
+        return (
+            f"Near t = {time[0]:.6g}, a comparison or a floor in a coefficient is tied within "
+            "rounding for a while, so that either branch may be taken. Move its threshold off the "
+            "tie, as in floor(x + 1e-9)."
+        )
+    if np.isinf(cells.hi[1, worst]):
+        return (
+            f"A coefficient jumps too often, as near t = {time[0]:.6g}. plan and "
+            f"CFQMEvolution(error=) find up to {MAX_JUMPS:,} jumps. Give them as breakpoints, or "
+            "evolve over a shorter time."
+        )
+    return (
+        f"A coefficient changes too quickly, as near t = {time[0]:.6g}, for the work that its "
+        "enclosure may take. Evolve over a shorter time, or write it with less cancellation."
+    )
 
 
 def _check_bounded(refiner: Refiner, cells: Cells) -> None:

@@ -13,9 +13,13 @@ import numpy as np
 
 from ..fits.numerics import EPS, ORDER, SLOP, TINY
 from .balls import Interval, Series, absolute, arb_values, magnitude, outward
-from .jets import Jet, add, carried, constant, jet
+from .decorations import THROUGH_ZERO
+from .jets import Jet, add, carried, constant, jet, select
 
 LIBRARY_ULPS = 4  # how far NumPy's elementary functions are taken to be from the truth
+
+# Rounding does not take these out of their ranges, so that arccos(cos(t)) is never NaN.
+_RANGES = {"sin": (-1, 1), "cos": (-1, 1), "tanh": (-1, 1), "erf": (-1, 1), "cosh": (1, np.inf)}
 
 _ORDERS = np.arange(ORDER + 1)[:, None]
 _INVERSE_FACTORIALS = np.array([[1 / math.factorial(k)] for k in range(ORDER + 1)])
@@ -28,6 +32,13 @@ def apply(name: str, x: Jet) -> Jet:
     """A function of ``nodes.FUNCTIONS``, or ``sech``, ``fermi`` = 1/(1+eˣ), ``sinx`` = sin(x)/x."""
     if name == "sqrt":
         return power(x, 0.5)
+    found = _smooth(name, x)
+    if name in THROUGH_ZERO:
+        found = _keeping_zero(x, found)
+    return _within(found, *_RANGES[name]) if name in _RANGES else found
+
+
+def _smooth(name: str, x: Jet) -> Jet:
     if name == "log":
         return _logarithm(x, _monotone(lambda v: v.log(), x.lo, x.hi, 0.0, (-np.inf, np.inf)))
     if name == "log1p":
@@ -35,7 +46,7 @@ def apply(name: str, x: Jet) -> Jet:
         return _logarithm(add(x, constant(1.0, len(x.lo))), values)
     values, outer = _EXPANSIONS[name](x.lo, x.hi)
     # SciPy's erfc loses digits to the exp(−x²) in it. Our own functions round more than once.
-    ulps: Any = {"erf": 16, "sech": 8, "fermi": 8, "sinx": 8}.get(name, LIBRARY_ULPS)
+    ulps: np.ndarray | int = {"erf": 16, "sech": 8, "fermi": 8, "sinx": 8}.get(name, LIBRARY_ULPS)
     if name == "erfc":
         ulps = 32 + 2 * np.clip(x.hi, 0, 30) ** 2
     return _composed(x, values, outer, ulps)
@@ -44,10 +55,26 @@ def apply(name: str, x: Jet) -> Jet:
 def power(x: Jet, p: float) -> Jet:
     """x to a constant power."""
     values, outer, unit = _power(x.lo, x.hi, p)
-    return _composed(x, values, outer, 1 if p in (-1, 0.5, 2) else LIBRARY_ULPS, unit)
+    found = _composed(x, values, outer, 1 if p in (-1, 0.5, 2) else LIBRARY_ULPS, unit)
+    if p <= 0:
+        return found
+    most = np.where(x.size <= 1, 1, np.inf)
+    return _within(_keeping_zero(x, found), -most, most)
 
 
-def _composed(x: Jet, values: Interval, outer: Series, ulps: Any, unit: Any = None) -> Jet:
+def _keeping_zero(x: Jet, found: Jet) -> Jet:
+    """For a function that is exactly 0 at 0, as on the stretch before a pulse."""
+    zero = x.size == 0
+    return select(zero, constant(0.0, len(zero)), found) if zero.any() else found
+
+
+def _within(x: Jet, least: np.ndarray | float, most: np.ndarray | float) -> Jet:
+    return x._replace(lo=np.maximum(x.lo, least), hi=np.minimum(x.hi, most))
+
+
+def _composed(
+    x: Jet, values: Interval, outer: Series, ulps: np.ndarray | int, unit: np.ndarray | None = None
+) -> Jet:
     """``outer`` is a series in the change of x, divided by ``unit`` if there is one."""
     lo, hi = (np.where(np.isnan(x.lo), np.nan, end) for end in values)
     slope = np.abs(outer.mid[1]) + outer.rad[1] if outer.length > 1 else np.zeros(len(lo))
@@ -108,18 +135,17 @@ def _cyclic(derivatives: list[Interval], shift: int) -> Expansion:
 
 
 def _sine_and_cosine(lo: np.ndarray, hi: np.ndarray) -> list[Interval]:
-    (centre,), (radius,) = Series.between(lo, hi)
-    wide = ~(radius < 2)
-    centre = np.where(wide, 0, centre)
-    at = arb_values(lambda v: v.sin(), centre), arb_values(lambda v: v.cos(), centre)
+    # On less than half a turn, each has at most one extremum, where its slope changes sign.
+    wide = ~(hi - lo < 3)
+    ends = np.where(wide, 0, [lo, hi])
+    sin, cos = arb_values(lambda v: v.sin(), ends), arb_values(lambda v: v.cos(), ends)
     found = []
-    for (below, above), other in zip(at, at[::-1], strict=True):
-        # f(c + d) = f(c) cos d + f′(c) sin d, with 1 − d²/2 ≤ cos d ≤ 1 and |sin d| ≤ |d|.
-        swing, sag = magnitude(*other) * np.minimum(radius, 1), radius**2 / 2
-        down = (swing + sag * np.maximum(below, 0)) * (1 + SLOP)
-        up = (swing - sag * np.minimum(above, 0)) * (1 + SLOP)
-        below, above = np.clip(outward(below - down, above + up), -1, 1)
-        found.append((np.where(wide, -1, below), np.where(wide, 1, above)))
+    for (below, above), (least, most) in ((sin, cos), (cos, (-sin[1], -sin[0]))):
+        peak, trough = (most[0] >= 0) & (least[1] <= 0), (least[0] <= 0) & (most[1] >= 0)
+        # An end at the peak itself is no sign of a trough, which is half a turn away.
+        peak, trough = peak & (above.max(axis=0) > 0), trough & (below.min(axis=0) < 0)
+        below = np.where(wide | trough, -1, np.maximum(below.min(axis=0), -1))
+        found.append((below, np.where(wide | peak, 1, np.minimum(above.max(axis=0), 1))))
     return found
 
 

@@ -8,12 +8,24 @@ from ..fits.numerics import EPS, ORDER, SLOP, TINY
 from .balls import Series, absolute, magnitude, outward
 
 
+class Decoration(NamedTuple):
+    """Which of these special values a function may take somewhere on each cell."""
+
+    nan: np.ndarray
+    plus_zero: np.ndarray
+    minus_zero: np.ndarray
+
+
+_ANYTHING = Decoration(np.array(True), np.array(True), np.array(True))
+
+
 class Jet(NamedTuple):
     """A function on closed cells of time.
 
-    ``lo`` and ``hi`` enclose its exact values and those that floating point gives, and are NaN
-    where it is nowhere real. ``error`` bounds the distance between the two. ``series`` encloses
-    the Taylor coefficients about every point of the cell, and ``flat`` says that it is constant.
+    ``lo`` and ``hi`` enclose its exact values and those that floating point gives, but for NaN.
+    They are NaN where it is nowhere real. ``error`` bounds the distance between the two kinds of
+    value. ``series`` encloses the Taylor coefficients about every point of the cell, and ``flat``
+    says that the function is constant. Arithmetic leaves the ``decoration`` to ``decorated``.
     """
 
     lo: np.ndarray
@@ -21,6 +33,7 @@ class Jet(NamedTuple):
     series: Series
     error: np.ndarray
     flat: np.ndarray
+    decoration: Decoration = _ANYTHING
 
     @property
     def size(self) -> np.ndarray:
@@ -29,6 +42,28 @@ class Jet(NamedTuple):
     @property
     def point(self) -> np.ndarray:
         return self.lo == self.hi
+
+    @property
+    def whole(self) -> np.ndarray:
+        return self.point & (self.lo == np.floor(self.lo))
+
+    @property
+    def odd(self) -> np.ndarray:
+        return self.point & (self.lo % 2 == 1)
+
+    @property
+    def holds_zero(self) -> np.ndarray:
+        return (self.lo <= 0) & (self.hi >= 0)
+
+    @property
+    def may_be_plus(self) -> np.ndarray:
+        """Whether a value may be positive or +0."""
+        return (self.hi > 0) | ((self.hi == 0) & self.decoration.plus_zero)
+
+    @property
+    def may_be_minus(self) -> np.ndarray:
+        """Whether a value may be negative or −0."""
+        return (self.lo < 0) | ((self.lo == 0) & self.decoration.minus_zero)
 
 
 def jet(lo: np.ndarray, hi: np.ndarray, series: Series, error: np.ndarray, flat: np.ndarray) -> Jet:
@@ -42,13 +77,19 @@ def jet(lo: np.ndarray, hi: np.ndarray, series: Series, error: np.ndarray, flat:
 
 def constant(value: float, count: int) -> Jet:
     values, zeros = np.full(count, value), np.zeros(count)
-    return Jet(values, values, Series(values[None], zeros[None]), zeros, np.ones(count, bool))
+    series, minus = Series(values[None], zeros[None]), np.signbit(value)
+    decoration = Decoration(np.isnan(values), (values == 0) & ~minus, (values == 0) & minus)
+    return Jet(values, values, series, zeros, np.ones(count, bool), decoration)
 
 
 def rough(lo: np.ndarray, hi: np.ndarray) -> Jet:
     """A function of which only the range is known. Where that is one point, it is a constant."""
     shape = (ORDER + 1, len(lo))
     return jet(lo, hi, Series(np.zeros(shape), np.full(shape, np.inf)), hi - lo, lo == hi)
+
+
+def unknown(count: int) -> Jet:
+    return rough(np.full(count, -np.inf), np.full(count, np.inf))
 
 
 def select(mask: np.ndarray, one: Jet, other: Jet) -> Jet:
@@ -80,7 +121,8 @@ def add(x: Jet, y: Jet) -> Jet:
 
 def _sum_down(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     # Exact sums stay exact, so that whole numbers such as indices remain single points.
-    total = a + b
+    # Opposite infinities are NaN at that end only, and say nothing of the values beside it.
+    total = np.where(np.isinf(a) & (a == -b), -np.inf, a + b)
     return np.where((total - a == b) & (total - b == a), total, np.nextafter(total, -np.inf))
 
 
@@ -99,10 +141,10 @@ def divide(x: Jet, y: Jet, reciprocal: Series) -> Jet:
     """x / y, given the series of 1 / y."""
     a, b = np.array([x.lo, x.lo, x.hi, x.hi]), np.array([y.lo, y.hi, y.lo, y.hi])
     # A divisor that only touches 0 leaves one end of the quotient finite, as in exp(−1/t²).
-    b = np.where(b == 0, np.where(y.hi > 0, 0.0, -0.0), b)
+    b = np.where(b == 0, np.where(y.may_be_plus, 0.0, -0.0), b)
     corners = np.where((a == 0) | (np.isinf(a) & np.isinf(b)), 0, a / b)
     lo, hi = _rounded(corners, (a == 0) | (_exact_product(corners, b) & (corners * b == a)))
-    pole = ((y.lo < 0) & (y.hi > 0)) | (y.size == 0)
+    pole = y.may_be_minus & y.may_be_plus
     undefined = np.isnan(x.lo) | np.isnan(y.lo)
     lo = np.where(undefined, np.nan, np.where(pole, -np.inf, lo))
     hi = np.where(undefined, np.nan, np.where(pole, np.inf, hi))

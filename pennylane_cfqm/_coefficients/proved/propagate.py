@@ -1,8 +1,4 @@
-"""An expression's jet on many cells, node by node, and the operations that switch formulas.
-
-Cells are closed, and a switch counts as decided only if it is decided on the whole cell. So two
-neighbours in which it is decided agree, and a function that is smooth on both is smooth across.
-"""
+"""An expression's jet on many cells, node by node."""
 
 import math
 from collections import Counter
@@ -11,65 +7,87 @@ from collections.abc import Callable
 import numpy as np
 
 from ..expression.nodes import Expr
-from ..fits.numerics import EPS, ORDER, range_maximum
-from . import functions, splines
+from ..fits.numerics import EPS
+from . import functions, splines, switches
 from .balls import Series, absolute, outward
-from .jets import Jet, add, constant, divide, jet, multiply, negate, rough, select
+from .decorations import COMPARISONS, decorated, without_stray_zeros
+from .jets import Jet, add, constant, divide, jet, multiply, negate, rough, select, unknown
 
 
 def propagate(
-    nodes: list[Expr], starts: np.ndarray, stops: np.ndarray, unit: float, smoothed: bool = False
+    nodes: list[Expr],
+    starts: np.ndarray,
+    stops: np.ndarray,
+    unit: float,
+    smoothed: bool = False,
+    one_sided: bool = False,
 ) -> Jet:
     """The jet of the last of the ordered ``nodes``, with series in the change of t / ``unit``.
 
     With ``smoothed``, the series are those of the expression with smooth stand-ins for its cubic
-    splines, and the error covers the difference.
+    splines, and the error covers the difference. With ``one_sided``, a pole at the end of a cell
+    counts with its limit from inside, and not with what floating point gives at that one time.
     """
     count = len(starts)
-    zeros = np.zeros((2, count))
-    line = Series(zeros + unit, zeros)
-    uses = Counter(arg for expr in nodes for arg in expr.args)
+    uses = Counter(arg for expr in nodes for arg in _operands(expr))
     jets: dict[Expr, Jet] = {}
 
     def of(expr: Expr) -> Jet:
         return constant(expr.payload, count) if expr.op == "const" else jets[expr]
 
     for expr in nodes:
-        if expr.op == "time":
-            jets[expr] = Jet(
-                starts,
-                stops,
-                Series.joined(Series.between(starts, stops), line.rows(1)),
-                zeros[0],
-                np.zeros(count, bool),
-            )
-        elif expr.op == "spline":
-            jets[expr] = splines.apply(expr.payload, of(expr.args[0]), smoothed)
-        elif expr.op == "take":
-            entries = [jets.get(arg, arg.payload) for arg in expr.args[1:]]
-            jets[expr] = _take(of(expr.args[0]), entries)
-        elif expr.op == "pow" and expr.args[1].op == "const":
-            jets[expr] = functions.power(of(expr.args[0]), expr.args[1].payload)
-        elif expr.op != "const":
-            jets[expr] = _apply(expr.op, *map(of, expr.args))
-        for arg in expr.args:
+        if expr.op == "const":
+            continue
+        operands = _operands(expr)
+        if expr.op == "take":  # A long table of numbers needs no jets.
+            args = [of(operands[0])]
+            found = switches.take(args[0], [jets.get(arg, arg.payload) for arg in operands[1:]])
+        else:
+            known = {arg: of(arg) for arg in operands}
+            args = [known[arg] for arg in operands]
+            found = _apply(expr, args, smoothed) if args else _time(starts, stops, unit)
+        found = decorated(expr.op, args, found)
+        jets[expr] = without_stray_zeros(found) if one_sided else found
+        for arg in operands:
             uses[arg] -= 1
             if not uses[arg]:
                 jets.pop(arg, None)
     return of(nodes[-1])
 
 
-def _apply(op: str, x: Jet, *others: Jet) -> Jet:
+def _operands(expr: Expr) -> tuple[Expr, ...]:
+    """The arguments, and for a ``where`` also the two sides of its inequality."""
+    if expr.op == "where" and expr.args[0].op in ("less", "less_equal"):
+        return (*expr.args, *expr.args[0].args)
+    return expr.args
+
+
+def _time(starts: np.ndarray, stops: np.ndarray, unit: float) -> Jet:
+    zeros = np.zeros(len(starts))
+    series = Series.joined(Series.between(starts, stops), Series(zeros[None] + unit, zeros[None]))
+    return Jet(starts, stops, series, zeros, np.zeros(len(starts), bool))
+
+
+def _apply(expr: Expr, args: list[Jet], smoothed: bool) -> Jet:
+    op, x, y = expr.op, args[0], args[-1]
+    if op == "spline":
+        if expr.payload.kind == "step":  # It looks NaN up as it would a number.
+            x = select(x.decoration.nan, unknown(len(x.lo)), x)
+        return splines.apply(expr.payload, x, smoothed)
+    if op == "pow" and expr.args[1].op == "const":
+        return _constant_power(x, expr.args[1].payload)
     if op in ("add", "sub"):
-        return add(x, others[0] if op == "add" else negate(others[0]))
-    if op in ("less", "less_equal", "equal"):
-        return _compare(op, x, others[0])
+        return add(x, y if op == "add" else negate(y))
+    if op in COMPARISONS:
+        return switches.compare(op, x, y)
+    if op == "where":
+        return switches.where(args[0], args[1], args[2], tuple(args[3:]))
     if op in ("floor", "trunc"):
         return rough(getattr(np, op)(x.lo), getattr(np, op)(x.hi))
     if op == "sinc":
         return functions.apply("sinx", multiply(x, _pi(1, len(x.lo))))
     if op in _OPERATIONS:
-        return _OPERATIONS[op](x, *others)
+        return _OPERATIONS[op](*args)
     return functions.apply(op, x)
 
 
@@ -82,71 +100,58 @@ def _divide(x: Jet, y: Jet) -> Jet:
     return divide(x, y, functions.power(y, -1).series)
 
 
-def _compare(op: str, x: Jet, y: Jet) -> Jet:
-    if op == "less":
-        always, never = x.hi < y.lo, x.lo >= y.hi
-    elif op == "less_equal":
-        always, never = x.hi <= y.lo, x.lo > y.hi
-    else:
-        always, never = x.point & y.point & (x.lo == y.lo), (x.hi < y.lo) | (x.lo > y.hi)
-    never = never | np.isnan(x.lo) | np.isnan(y.lo)
-    return rough(always.astype(float), (~never).astype(float))
-
-
-def _where(condition: Jet, x: Jet, y: Jet) -> Jet:
-    either = rough(np.fmin(x.lo, y.lo), np.fmax(x.hi, y.hi))
-    always = (condition.lo > 0) | (condition.hi < 0)
-    return select(always, x, select(condition.size == 0, y, either))
-
-
-def _take(index: Jet, entries: list[Jet | float]) -> Jet:
-    top = len(entries) - 1
-    first = np.clip(np.nan_to_num(index.lo, nan=0), 0, top).astype(int)
-    last = np.clip(np.nan_to_num(index.hi, nan=top), 0, top).astype(int)
-    numbers = np.array([np.nan if isinstance(entry, Jet) else entry for entry in entries])
-    signed = np.stack([-numbers, numbers], axis=1)
-    lo, hi = range_maximum(np.where(np.isnan(signed), -np.inf, signed), first, last).T
-    lo = -lo
-    varying = {i: entry for i, entry in enumerate(entries) if isinstance(entry, Jet)}
-    for i, entry in varying.items():
-        used = (first <= i) & (i <= last)
-        lo, hi = (
-            np.where(used, np.fmin(lo, entry.lo), lo),
-            np.where(used, np.fmax(hi, entry.hi), hi),
-        )
-    found = rough(np.where(lo > hi, np.nan, lo), np.where(lo > hi, np.nan, hi))
-    for i, entry in varying.items():
-        found = select((first == i) & (last == i), entry, found)
+def _constant_power(x: Jet, p: float) -> Jet:
+    count = len(x.lo)
+    if p == 0:  # Even NaN to the power 0 is 1.
+        return constant(1.0, count)
+    if not math.isfinite(p):
+        return unknown(count)
+    found = functions.power(x, p)
+    if p == 2 and x.point.any():  # The square of a whole number stays one point.
+        found = select(x.point & x.flat, multiply(x, x), found)
+    if p < 0 and p % 2 == 1:
+        # At a pole, the sign of the zero is the sign of the infinity.
+        least = functions.power(switches.absolute_value(x), p).lo
+        lo, hi = np.where(x.may_be_minus, -np.inf, least), np.where(x.may_be_plus, np.inf, -least)
+        return select(x.holds_zero, rough(lo, hi), found)
+    if p % 1:  # NumPy takes −∞ to such a power as it does +∞.
+        limit = np.full(count, np.inf if p > 0 else 0.0)
+        wider = rough(np.fmin(found.lo, np.nextafter(limit, 0)), np.fmax(found.hi, limit))
+        return select(np.isneginf(x.lo), wider, found)
     return found
 
 
-def _abs(x: Jet) -> Jet:
-    # Across a kink the slope is still bounded, but nothing of a higher order is.
-    mid, rad = np.zeros((ORDER + 1, len(x.lo))), np.full((ORDER + 1, len(x.lo)), np.inf)
-    slope = x.series.padded(ORDER + 1)
-    rad[1] = np.nextafter(np.abs(slope.mid[1]) + slope.rad[1], np.inf)
-    kinked = jet(*absolute(x.lo, x.hi), Series(mid, rad), x.error, x.flat)
-    return select(x.lo >= 0, x, select(x.hi < 0, negate(x), kinked))
-
-
 def _pow(x: Jet, y: Jet) -> Jet:
-    size = functions.apply("exp", multiply(y, functions.apply("log", _abs(x))))
+    size = functions.apply("exp", multiply(y, functions.apply("log", switches.absolute_value(x))))
     # A negative base is real for whole exponents only, as in the square wave (−1)**floor(t).
-    whole = y.point & (y.lo == np.floor(y.lo))
-    signed = select(whole & (y.lo % 2 == 1), negate(size), size)
-    possible = np.where((np.floor(y.hi) >= y.lo) | (x.hi >= 0), size.hi, np.nan)
-    return select(x.lo >= 0, size, select(whole & (x.hi < 0), signed, rough(-possible, possible)))
+    signed = select(y.odd, negate(size), size)
+    is_real = (np.floor(y.hi) >= y.lo) | (x.hi >= 0) | np.isinf(x.lo)
+    most = np.where(is_real, size.hi, np.nan)
+    found = select(y.whole & (x.hi < 0), signed, rough(-most, most))
+    # −0 to a negative odd power is −∞.
+    found = select((x.lo >= 0) & ~(x.holds_zero & x.may_be_minus & (y.lo < 0)), size, found)
+    # NaN⁰ and 1 to the power NaN are both 1.
+    one = (x.decoration.nan & y.holds_zero) | (y.decoration.nan & (x.lo <= 1) & (x.hi >= 1))
+    return select(one, rough(np.fmin(found.lo, 1), np.fmax(found.hi, 1)), found)
 
 
 def _arctan2(y: Jet, x: Jet) -> Jet:
     count = len(x.lo)
+    # The cut along the negative axis lies between −0 and +0.
+    above, below = ~y.may_be_minus, ~y.may_be_plus
     half = _pi(0.5, count)
-    upright = add(select(y.lo > 0, half, negate(half)), negate(_arctan(x, y)))
-    turn = np.where(np.isnan(x.lo) | np.isnan(y.lo), np.nan, math.pi * (1 + 8 * EPS))
+    upright = add(select(above, half, negate(half)), negate(_arctan(x, y)))
     steep, level = absolute(y.lo, y.hi)[0], _arctan(y, x)
-    behind = add(select(y.lo > 0, _pi(1, count), _pi(-1, count)), level)
-    found = select(steep > 0, select(-x.hi > steep, behind, upright), rough(-turn, turn))
+    half_turn = select(above, _pi(1, count), _pi(-1, count))
+    behind = add(half_turn, level)
+    turn = np.where(np.isnan(x.lo) | np.isnan(y.lo), np.nan, math.pi * (1 + 8 * EPS))
+    found = select(steep > 0, upright, rough(-turn * ~above, turn * ~below))
+    found = select((above | below) & (-x.hi > steep), behind, found)
     found = select(x.lo > steep, level, found)
+    # On the axis only signs count, also at the origin.
+    on_axis = (y.size == 0) & ~np.isnan(x.lo)
+    found = select(on_axis & (above | below) & ~x.may_be_plus, half_turn, found)
+    found = select(on_axis & ~x.may_be_minus, constant(0.0, count), found)
     # NumPy rounds the angle once, and not as the formulas above do.
     own = functions.LIBRARY_ULPS * EPS * found.size
     return jet(found.lo - own, found.hi + own, found.series, found.error + own, found.flat)
@@ -161,7 +166,6 @@ _OPERATIONS: dict[str, Callable[..., Jet]] = {
     "mul": multiply,
     "div": _divide,
     "pow": _pow,
-    "abs": _abs,
-    "where": _where,
+    "abs": switches.absolute_value,
     "arctan2": _arctan2,
 }

@@ -4,23 +4,31 @@ import numpy as np
 
 from ..expression.nodes import Expr
 from ..fits.numerics import EPS, ORDER, SLOP, TINY
-from ..fits.table import Cells
+from ..fits.table import Cells, sliver_limit
 from .balls import absolute, magnitude, outward
 from .propagate import propagate
 
 _FIRST_CELLS = 256
-_BATCH = 4096
+_BATCH = 4096  # cells at once, whose series then fit in the processor's cache
+# Beside a switch, intervals may overshoot until the cells are graded down to it, in some 16 rounds
+# of 8 on either side. That is allowed for at every corner, up to a limit on the memory.
+_CELLS_PER_CORNER, _MOST_CORNER_CELLS = 256, 2**18
 _SWITCHES = {"less", "less_equal", "equal", "where", "take", "floor", "trunc", "abs", "spline"}
+_SMOOTH = {"const", "time", "add", "sub", "neg", "mul", "sin", "cos", "exp", "tanh", "erf"}
 _PLAIN = {"const", "time", "add", "sub", "neg", "mul", "div", "sin", "cos", "exp"}
 
 
 class Refiner:
-    """Encloses the last of the ordered ``nodes`` on the pieces between ``corners``."""
+    """Encloses the last of the ordered ``nodes`` on the pieces between ``corners``.
+
+    ``capped`` says whether ``cells`` ran out of its budget.
+    """
 
     def __init__(self, nodes: list[Expr], corners: np.ndarray, smoothed: bool = False) -> None:
         self.nodes, self.corners, self.smoothed = nodes, corners, smoothed
         self.span = float(corners[-1] - corners[0])
         self.ops = {expr.op for expr in nodes}
+        self.capped = False
         # Intervals do not overestimate one function of a line, so it needs no centred form.
         self.plain = (
             self.ops <= _PLAIN
@@ -29,19 +37,35 @@ class Refiner:
             and sum(expr.op in ("sin", "cos", "exp") for expr in nodes) < 2
         )
 
-    def enclose(self, starts: np.ndarray, stops: np.ndarray) -> Cells:
-        if len(starts) > _BATCH:
-            batches = [slice(i, i + _BATCH) for i in range(0, len(starts), _BATCH)]
-            return Cells.gathered([self.enclose(starts[some], stops[some]) for some in batches])
+    def enclose(self, starts: np.ndarray, stops: np.ndarray, one_sided: bool = False) -> Cells:
+        return self._enclose(starts, stops, one_sided)[0]
+
+    def _enclose(
+        self, starts: np.ndarray, stops: np.ndarray, one_sided: bool = False
+    ) -> tuple[Cells, np.ndarray]:
+        """The cells, and whether the function may be NaN in each."""
+        count = len(starts)
+        lo, hi = np.empty((2, ORDER + 1, count))
+        error, may_be_nan = np.empty(count), np.empty(count, bool)
+        for first in range(0, count, _BATCH):
+            some = slice(first, first + _BATCH)
+            found = self._batch(starts[some], stops[some], one_sided)
+            lo[:, some], hi[:, some], error[some], may_be_nan[some] = found
+        slack = error if "spline" in self.ops else np.zeros(count)
+        return Cells(starts, stops, lo, hi, error, slack), may_be_nan
+
+    def _batch(
+        self, starts: np.ndarray, stops: np.ndarray, one_sided: bool
+    ) -> tuple[np.ndarray, ...]:
         count, centres = len(starts), starts + (stops - starts) / 2
         ends = (starts, stops) if self.plain else (np.r_[starts, centres], np.r_[stops, centres])
-        jet = propagate(self.nodes, ends[0], ends[1], self.span, self.smoothed)
+        jet = propagate(self.nodes, ends[0], ends[1], self.span, self.smoothed, one_sided)
         lo, hi = jet.series.padded(ORDER + 1).ends()
         lo[0], hi[0] = jet.lo, jet.hi
         missing = np.logical_or.accumulate(~np.isfinite(hi - lo), axis=0)[1:]
         lo[1:][missing], hi[1:][missing] = -np.inf, np.inf
         error = jet.error[:count]
-        slack = error if "spline" in self.ops else np.zeros(count)
+        slack = error if "spline" in self.ops else 0
         if not self.plain:
             radius = np.maximum(centres - starts, stops - centres) / self.span * (1 + SLOP)
             for k in reversed(range(ORDER)):
@@ -51,50 +75,98 @@ class Refiner:
                 below, above = outward(lo[k, count:] - swing, hi[k, count:] + swing)
                 lo[k, :count] = np.where(below > lo[k, :count], below, lo[k, :count])
                 hi[k, :count] = np.where(above < hi[k, :count], above, hi[k, :count])
-        return Cells(starts, stops, lo[:, :count], hi[:, :count], error, slack)
+        return lo[:, :count], hi[:, :count], error, jet.decoration.nan[:count]
+
+    def may_break(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+        """Whether a jump, a kink or a singular point may lie in each cell."""
+        found = np.empty(len(starts), bool)
+        for first in range(0, len(starts), _BATCH):
+            some = slice(first, first + _BATCH)
+            jet = propagate(self.nodes, starts[some], stops[some], self.span)
+            found[some] = ~np.isfinite(jet.series.rad[:3]).all(axis=0) & ~np.isnan(jet.lo)
+        return found
 
     def narrowest(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
         """Cells are not split below the spacing of the floats, nor without end towards t = 0."""
         return EPS * np.maximum(4 * magnitude(starts, stops), self.span / 16)
 
-    def cells(self, budget: int) -> Cells:
-        """At most about ``budget`` cells, beyond those that the breakpoints need."""
-        edges = self._first_edges()
-        cells = self.enclose(edges[:-1], edges[1:])
-        budget += 2 * len(edges)
-        done: list[Cells] = []
-        scale = 0.0
-        while True:
-            budget -= len(cells.starts)
-            least = absolute(cells.lo[0], cells.hi[0])[0]
-            scale = max(scale, least[np.isfinite(least)].max(initial=0))
-            widths = cells.stops - cells.starts
-            # The knots of a cubic spline are too mild, and too many, to be hunted down.
-            mild = np.isfinite(cells.hi[3]) & np.isinf(cells.hi[4])
-            tolerance = np.where(mild, 1e-11, 1e-16) * scale + 1e20 * TINY
-            excess = widths / (cells.reach(tolerance) * self.span)
-            wanted = ~(excess <= 1) & (widths > 4 * self.narrowest(cells.starts, cells.stops))
-            wanted &= ~np.isnan(cells.lo[0]) & ~(cells.hi[0] - cells.lo[0] <= tolerance)
-            parts = 2 ** np.ceil(np.log2(np.clip(np.nan_to_num(excess, nan=8), 2, 8))).astype(int)
-            parts[widths < 16 * self.narrowest(cells.starts, cells.stops)] = 2
-            if parts[wanted].sum() > budget / 2:
-                parts[:] = 2
-                worst = np.argsort(-(cells.hi[0] - cells.lo[0]) * widths * wanted, kind="stable")
-                wanted[worst[max(budget, 0) // 2 :]] = False
-            done.append(cells.chosen(~wanted))
-            if not wanted.any():
-                return Cells.gathered(done)
-            cells = self.enclose(*split(cells.starts[wanted], cells.stops[wanted], parts[wanted]))
+    def clearance(self, times: np.ndarray, sides: np.ndarray) -> np.ndarray:
+        """How far to either side, ±1, rounding leaves a switch at each time undecided."""
+        found = 2 * self.narrowest(times, times)
+        unclear, most = np.arange(len(times)), sliver_limit(self.corners)
+        while len(unclear := unclear[2 * found[unclear] < most]):
+            points = times[unclear] + sides[unclear] * found[unclear] / 2
+            unclear = unclear[self.may_break(points, points)]
+            found[unclear] *= 2
+        return found
 
-    def _first_edges(self) -> np.ndarray:
+    def first_cells(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Starts, stops, and which are the slivers in which a switch at a corner is undecided."""
         starts, stops = self.corners[:-1], self.corners[1:]
         parts = np.ceil((stops - starts) / self.span * _FIRST_CELLS * (1 - 1e-9)).astype(int)
-        edges = [split(starts, stops, parts)[0], self.corners]
-        if self.ops & _SWITCHES:
-            # This is where splitting would end for a switch at a breakpoint.
-            sliver = np.minimum(8 * EPS * magnitude(starts, stops), (stops - starts) / 2)
-            edges += [starts + sliver, stops - sliver]
-        return np.unique(np.concatenate(edges))
+        edges = np.r_[split(starts, stops, parts)[0], stops[-1]]
+        inner_starts, inner_stops = starts, stops
+        if self.ops & _SWITCHES or (len(starts) > 1 and self.ops - _SMOOTH):
+            widths = self.clearance(np.r_[starts, stops], np.repeat([1, -1], len(starts)))
+            widths = np.minimum(widths.reshape(2, -1), (stops - starts) / 2)
+            inner_starts, inner_stops = starts + widths[0], stops - widths[1]
+        edges = np.unique(np.r_[edges, inner_starts, inner_stops])
+        piece = np.searchsorted(starts[1:], edges[:-1], side="right")
+        slivers = (edges[1:] <= inner_starts[piece]) | (edges[:-1] >= inner_stops[piece])
+        return edges[:-1], edges[1:], slivers
+
+    def cells(self, budget: int) -> Cells:
+        """At most about ``budget`` cells, beyond those that the breakpoints need."""
+        starts, stops, slivers = self.first_cells()
+        budget += 2 * len(starts)
+        budget += min(_CELLS_PER_CORNER * (len(self.corners) - 2), _MOST_CORNER_CELLS)
+        done: list[Cells] = []
+        scale = 0.0
+        while len(starts):
+            cells, may_be_nan = self._enclose(starts, stops)
+            budget -= len(starts)
+            least = absolute(cells.lo[0], cells.hi[0])[0]
+            scale = max(scale, least[least < 1e300].max(initial=0))
+            parts = self._parts(cells, may_be_nan, scale)
+            if not done:
+                parts[slivers & np.isfinite(cells.hi[0] - cells.lo[0])] = 1
+            if parts[parts > 1].sum() > budget / 2:
+                parts = np.minimum(parts, 2)
+                areas = np.nan_to_num((cells.hi[0] - cells.lo[0]) * (stops - starts))
+                worst = np.argsort(np.where(parts > 1, -areas, 1), kind="stable")
+                denied = worst[max(budget, 0) // 2 :]
+                self.capped |= bool((parts[denied] > 1).any())
+                parts[denied] = 1
+            wanted = parts > 1
+            done.append(cells.chosen(~wanted) if wanted.any() else cells)
+            starts, stops = split(starts[wanted], stops[wanted], parts[wanted])
+        return self._with_limits_at_corners(Cells.gathered(done))
+
+    def _parts(self, cells: Cells, may_be_nan: np.ndarray, scale: float) -> np.ndarray:
+        """Into how many parts each cell should be split, for a function of the size ``scale``."""
+        widths, narrowest = cells.stops - cells.starts, self.narrowest(cells.starts, cells.stops)
+        # The knots of a cubic spline are too mild, and too many, to be hunted down.
+        mild = np.isfinite(cells.hi[3]) & np.isinf(cells.hi[4])
+        tolerance = np.where(mild, 1e-11, 1e-16) * scale + 1e20 * TINY
+        excess = widths / (cells.reach(tolerance) * self.span)
+        wanted = ~(excess <= 1) & ~(cells.hi[0] - cells.lo[0] <= tolerance)
+        wanted = (wanted | may_be_nan) & (widths > 4 * narrowest) & ~np.isnan(cells.lo[0])
+        parts = 2 ** np.ceil(np.log2(np.clip(np.nan_to_num(excess, nan=8), 2, 8))).astype(int)
+        parts[may_be_nan] = 8
+        parts[widths < 16 * narrowest] = 2
+        return np.where(wanted, parts, 1)
+
+    def _with_limits_at_corners(self, cells: Cells) -> Cells:
+        """No node lies on a corner, so exp(1/t) is bounded up to 0, whatever it is at 0 itself."""
+        unbounded = np.flatnonzero(~np.isfinite(cells.hi[0] - cells.lo[0]))
+        starts, stops = cells.starts[unbounded], cells.stops[unbounded]
+        chosen = np.isin(starts, self.corners) | np.isin(stops, self.corners)
+        chosen &= stops - starts <= 4 * self.narrowest(starts, stops)
+        limits, which = self.enclose(starts[chosen], stops[chosen], True), unbounded[chosen]
+        cells.lo[0, which], cells.hi[0, which] = limits.lo[0], limits.hi[0]
+        cells.error[which] = limits.hi[0] - limits.lo[0]
+        cells.slack[which] = 0
+        return cells
 
 
 def split(
