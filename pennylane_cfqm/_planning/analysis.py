@@ -54,6 +54,7 @@ def error_bound(
         return ErrorBound({"rounding": 0.0}, True)
     steps = steps if isinstance(steps, int) else frameworks.concrete(steps)
     with progress("Bounding the error"):
+        problem = problem if isinstance(steps, int) else problem.with_jumps(among=steps)
         bound = judge_of(setting_of(problem), layout_of(problem, chosen), method)
         return bound.result(bound.errors(steps))
 

@@ -11,6 +11,7 @@ from .._reading.problem import Problem
 from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
 from .choose import Option, choose
+from .jumps import planned_with_jumps
 
 
 def best_options(
@@ -20,11 +21,14 @@ def best_options(
     if problem.is_empty:
         layout = layout_of(problem, scheme or get_scheme("CF2:1"))
         return (Option(layout, 1, None, 1, ErrorBound({"rounding": 0.0}, True)),), None
-    with progress("Planning"):
-        setting = setting_of(problem)
+
+    def options(setting: Setting) -> tuple[Option, ...]:
         # This also refuses a scheme that does not suit the groups.
         layout = layout_of(problem, scheme or get_scheme("CF2:1"))
-        return choose(setting, error, scheme, layout.groups if problem.given else None), setting
+        return choose(setting, error, scheme, layout.groups if problem.given else None)
+
+    with progress("Planning"):
+        return planned_with_jumps(problem, error, setting_of, options)
 
 
 def setting_of(problem: Problem) -> Setting:

@@ -100,6 +100,23 @@ def with_breakpoints(edges: Any, breakpoints: Any) -> Any:
     return xp.sort(inside) * sign
 
 
+def onto_breakpoints(edges: Any, breakpoints: Any) -> Any:
+    """The edges, where each that lies on a breakpoint has become it, and so has its derivative."""
+    name = frameworks.common_framework([edges, breakpoints])
+    times, plain = frameworks.concrete(edges), frameworks.concrete(breakpoints)
+    xp = np
+    if times is None or plain is None:
+        xp, times, plain = frameworks.namespace(name), edges, breakpoints
+    order = xp.argsort(plain)
+    rising = xp.nan_to_num(plain[order], nan=xp.inf)
+    nearest = order[xp.searchsorted(rising[:-1] / 2 + rising[1:] / 2, times[1:-1])]
+    slack = max(COINCIDENT, np.finfo(times.dtype).eps) * xp.abs(times).max()
+    lies_on = xp.abs(times[1:-1] - plain[nearest]) <= slack
+    chosen = xp.where(lies_on, len(times) + nearest, xp.arange(1, len(times) - 1))
+    joined = frameworks.namespace(name).concatenate
+    return joined([edges[:1], joined([edges, breakpoints])[chosen], edges[-1:]])
+
+
 def starts_and_lengths(edges: Any) -> tuple[Any, Any]:
     return edges[:-1], edges[1:] - edges[:-1]
 

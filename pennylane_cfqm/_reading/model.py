@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._coefficients.expression.evaluate import evaluate
-from .._coefficients.expression.nodes import ZERO, Expr, Parameter, frozen, parameters
+from .._coefficients.expression.nodes import ZERO, Expr, Parameter, frozen, ordered, parameters
 from .._coefficients.expression.switches import switch_times
 from .._common import frameworks
 from .._common.pauli import Word
@@ -68,6 +68,13 @@ class Hamiltonian:
     def expressions(self) -> tuple[Expr, ...] | None:
         """The coefficient of each word at the present parameters, if all were traced."""
         return None if self.untraced else frozen(self._traced[word].re for word in self.words)
+
+    @cached_property
+    def fixed_parts(self) -> tuple[Expr, ...]:
+        """The largest traced functions of time in H that depend on nothing trainable."""
+        inner = [arg for expr in ordered(self._parts) if expr.live for arg in expr.args]
+        parts = dict.fromkeys([*self._parts, *inner])
+        return frozen(expr for expr in parts if expr.timed and not expr.live)
 
     @cached_property
     def switches(self) -> Any:

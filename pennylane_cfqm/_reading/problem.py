@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ import numpy as np
 from .._common import frameworks
 from .._common.checks import positive_integer
 from .._common.pauli import IDENTITY, Word
-from .edges import COINCIDENT, corner_order, equal_edges, with_breakpoints
+from .edges import COINCIDENT, corner_order, equal_edges, onto_breakpoints, with_breakpoints
 from .groups import GivenGroups
 from .model import Hamiltonian
 
@@ -87,6 +87,28 @@ class Problem:
             found = estimate(_sampler(hamiltonian, words), *span)
         return found
 
+    def with_jumps(self, among: np.ndarray | None = None, fixed: bool = False) -> "Problem":
+        """The problem with the jumps and kinks that can be found as further breakpoints.
+
+        With ``among``, only those of these edges are taken that lie on one. With ``fixed``, only
+        jumps that no trainable value moves count. If nothing is added, this is the same object.
+        """
+        from .._coefficients.proved.jumps import find_jumps
+
+        expressions = self.hamiltonian.fixed_parts if fixed else self.hamiltonian.expressions
+        if expressions is None or self.is_empty:
+            return self
+        span = (min(self.start, self.stop), max(self.start, self.stop), self.breakpoints)
+        jumps = np.array(find_jumps(expressions, *span))
+        if among is not None and len(jumps):
+            nearest = jumps[np.searchsorted(jumps[:-1] / 2 + jumps[1:] / 2, among)]
+            jumps = among[np.abs(among - nearest) <= COINCIDENT * np.abs(self.corners).max()]
+        if not len(jumps):
+            return self
+        name = frameworks.framework(self.raw_corners)
+        parts = [self.raw_corners, frameworks.adopt(jumps, name)]
+        return replace(self, raw_corners=frameworks.namespace(name).concatenate(parts))
+
     def steps(self, steps: Any) -> Any:
         """Check ``steps``: a count, raised to one for each piece, or edges with the breakpoints."""
         if not _is_sequence(steps):
@@ -98,13 +120,25 @@ class Problem:
         if plain is not None and ends is not None:
             single = "float32" in str(getattr(steps, "dtype", ""))
             _check_edges(plain, ends[0], ends[1], 2.0**-22 if single else COINCIDENT)
-        if plain is not None and (ends is not None or not frameworks.framework(edges)):
+        if frameworks.framework(self.raw_corners) and not frameworks.framework(edges):
+            return self._following(np.asarray(plain))
+        if plain is not None and ends is not None:
             edges = _pinned(edges, plain, self.raw_corners)
         return with_breakpoints(edges, self.raw_corners[2:]) if len(self.raw_corners) > 2 else edges
 
     def edges(self, steps: Any) -> Any:
         """The edges of the steps, which are as ``steps`` returns them."""
         return equal_edges(self.raw_corners, steps) if isinstance(steps, int) else steps
+
+    def _following(self, edges: np.ndarray) -> Any:
+        """Fixed edges stretch with trainable corners, but one that lies on a jump stays on it."""
+        known = frameworks.concrete(self.raw_corners) is not None
+        known = known and not any(p.abstract for p in self.hamiltonian.parameters)
+        raw_corners = (self.with_jumps(edges, fixed=True) if known else self).raw_corners
+        moved = _pinned(edges, edges, raw_corners)
+        if len(raw_corners) == 2:
+            return moved
+        return with_breakpoints(onto_breakpoints(moved, raw_corners[2:]), raw_corners[2:])
 
     def _count(self, steps: Any) -> int:
         count = positive_integer(steps, "steps")

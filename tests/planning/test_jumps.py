@@ -1,0 +1,114 @@
+"""Jumps, kinks and edges of a domain that nobody declares."""
+
+import numpy as np
+import pennylane as qml
+import pytest
+
+import pennylane_cfqm as cfqm
+from tests.systems import central_difference, distance, reference, unitary
+
+
+def driven(f):
+    return [qml.Z(0), [qml.X(0), f]]
+
+
+def square_wave(t):
+    return np.where(t % 1 < 0.5, 1.0, -1.0)
+
+
+# The coefficient, the interval, and the places of its switches.
+SWITCHING = {
+    "sign of a pole": (lambda t: np.sign(1 / (t - 1)), (0, 4), [1]),
+    "compared root": (lambda t: np.where(np.sqrt(t - 1.1) < 1, 1.0, 0.0), (0, 2), [1.1]),
+    "compared logarithm": (lambda t: np.where(np.log(t - 1) < 0, 1.0, -1.0), (0, 4), [1, 2]),
+    "angle on its cut": (lambda t: np.arctan2(np.maximum(t - 1, 0), t - 2), (0, 3), [1]),
+    "square wave": (square_wave, (0, 20), np.arange(1, 40) / 2),
+    "backwards": (square_wave, (2.2, -0.9), np.arange(4, -2, -1) / 2),
+    "sign of a sine": (lambda t: np.sign(np.sin(3 * t)), (0, 6), np.arange(1, 6) * np.pi / 3),
+    "sawtooth": (lambda t: t % 0.7, (0, 3), np.arange(1, 5) * 0.7),
+    "rectified sine": (lambda t: np.abs(np.sin(2 * t)), (0, 5), np.arange(1, 4) * np.pi / 2),
+    "narrow window": (
+        lambda t: np.where((t - 1.3) ** 2 < 1e-8, 5e3, 0.0),
+        (0, 4),
+        [1.3 - 1e-4, 1.3 + 1e-4],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", SWITCHING)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_plan_meets_its_bound_and_costs_no_more_than_with_breakpoints(name):
+    f, time, switches = SWITCHING[name]
+    H = driven(f)
+    plan = cfqm.plan(H, time, 1e-6)
+    stored = {"scheme": plan.scheme.name, "groups": plan.groups}
+    op = cfqm.CFQMEvolution(H, time, plan.grid, **stored)
+    exact = reference(H, [time[0], *switches, time[1]], [0])
+    assert plan.bound.certified
+    assert distance(unitary(op), exact) <= plan.bound <= 1e-6
+    assert cfqm.error_bound(H, time, plan.grid, **stored) <= 1e-6
+    assert len(op.decomposition()) == plan.resources.rotations
+    assert plan.steps <= cfqm.plan(H, time, 1e-6, breakpoints=switches).steps
+
+
+@pytest.mark.parametrize("name", ["sign of a pole", "compared root", "square wave"])
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_steps_across_a_jump_stay_as_given_and_are_bounded(name):
+    f, time, switches = SWITCHING[name]
+    H = driven(f)
+    op = cfqm.CFQMEvolution(H, time, 7)
+    assert len(op.decomposition()) == len(
+        cfqm.CFQMEvolution(driven(np.cos), time, 7).decomposition()
+    )
+    error = distance(unitary(op), reference(H, [time[0], *switches, time[1]], [0]))
+    assert 1e-3 < error <= cfqm.error_bound(H, time, 7)
+
+
+def test_mild_jumps_are_stepped_over():
+    H = driven(lambda t: 1 + 1e-9 * square_wave(20 * t))
+    assert cfqm.plan(H, 5.0, 1e-4).steps < 10
+
+
+def chirp(t, on):
+    return np.where(on, np.cos(5 * t * t), -1.0)
+
+
+MOVING = {
+    "end, declared jump": lambda x: (driven(lambda t: chirp(t, t < 1)), 1.9 * x, None),
+    "end, found jump": lambda x: (driven(lambda t: chirp(t, t % 2 < 1)), 1.9 * x, None),
+    "jump": lambda x: (driven(lambda a, t: chirp(t, t < a)), 1.9, x),
+    "end and height": lambda x: (driven(lambda a, t: a * chirp(t, t % 2 < 1)), 1.9 * x, x),
+}
+
+
+def expectation(name, x, **how):
+    H, time, params = MOVING[name](x)
+
+    @qml.qnode(qml.device("default.qubit"))
+    def circuit():
+        cfqm.CFQMEvolution(H, time, params=params, **how)
+        return qml.expval(qml.Z(0))
+
+    return circuit()
+
+
+@pytest.mark.parametrize("name", MOVING)
+def test_an_edge_on_a_jump_stays_on_it_in_a_gradient(name):
+    def exact(x):
+        H, time, params = MOVING[name](float(x))
+        f = H[1][1]
+        plain = driven(f if params is None else lambda t: f(params, t))
+        state = reference(plain, [0, x if name == "jump" else 1, time], [0])[:, 0]
+        return abs(state[0]) ** 2 - abs(state[1]) ** 2
+
+    found = qml.grad(lambda x: expectation(name, x, error=1e-6))(qml.numpy.array(1.0))
+    assert found == pytest.approx(central_difference(exact, 1.0), abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["end, declared jump", "jump"])
+def test_an_edge_on_a_breakpoint_follows_it_under_jit(name):
+    jax = pytest.importorskip("jax")
+    grid = np.r_[np.linspace(0, 1, 4), 1.5, 1.9]
+    found = jax.jit(jax.grad(lambda x: expectation(name, x, steps=grid, scheme="CF2:1")))(1.0)
+    plain = qml.grad(lambda x: expectation(name, x, steps=grid, scheme="CF2:1"))
+    assert found == pytest.approx(plain(qml.numpy.array(1.0)), abs=1e-9)
