@@ -73,7 +73,7 @@ def exact_evolution(
         return vector
     # Wires that H leaves alone become columns, which all evolve alike.
     columns = vector.reshape([2] * len(wires)).transpose(order).reshape(2 ** len(own), -1)
-    columns = evolve(drives, Operators(drives, len(own)), columns)
+    columns = evolve(drives, Operators(drives.weights, drives.words, len(own)), columns)
     return columns.reshape([2] * len(wires)).transpose(np.argsort(order)).reshape(-1)
 
 
@@ -81,7 +81,9 @@ def _matrix(drives: Drives | None, own: int, order: list[int]) -> np.ndarray:
     count = len(order)
     if drives is None:
         return np.eye(2**count, dtype=complex)
-    matrix = np.kron(propagator(drives, Operators(drives, own)), np.eye(2 ** (count - own)))
+    matrix = np.kron(
+        propagator(drives, Operators(drives.weights, drives.words, own)), np.eye(2 ** (count - own))
+    )
     back = np.argsort(order).tolist()
     axes = [*back, *(count + axis for axis in back)]
     return matrix.reshape([2] * 2 * count).transpose(axes).reshape(matrix.shape)

@@ -1,14 +1,13 @@
 """The constant operators of the drives, as sparse matrices."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ..._common.pauli import Fourier, Word
-from .drives import Drives
 
 MAX_ENTRIES = 2**27
 _BLOCK = 2**21  # entries of the vectors that one sparse product takes
@@ -25,15 +24,18 @@ class _Block(NamedTuple):
 
 
 class Operators:
-    """The operator of each drive. Words that flip the same wires share their matrix entries."""
+    """The operator Σ_j weights[d, j]·words[j] of each drive d, of which drive 0 is constant.
 
-    def __init__(self, drives: Drives, wires: int) -> None:
+    Words that flip the same wires share their matrix entries.
+    """
+
+    def __init__(self, weights: sparse.csr_array, words: Sequence[Word], wires: int) -> None:
         self.wires, self.size = wires, 2**wires
-        self.norms = np.abs(drives.weights).sum(axis=1)
+        self.norms = np.abs(weights).sum(axis=1)
         terms: dict[tuple[Fourier | None, int], dict[int, list[tuple[Word, float]]]] = {}
-        weights = drives.weights.tocoo()
-        for drive, j, weight in zip(weights.row.tolist(), weights.col, weights.data, strict=True):
-            word = drives.words[j]
+        listed = weights.tocoo()
+        for drive, j, weight in zip(listed.row.tolist(), listed.col, listed.data, strict=True):
+            word = words[j]
             terms.setdefault((word.frame, drive), defaultdict(list))[word.x].append((word, weight))
         entries = self.size * sum(map(len, terms.values()))
         if entries > MAX_ENTRIES:
