@@ -84,6 +84,9 @@ def _apply(expr: Expr, args: list[Jet], smoothed: bool) -> Jet:
         return switches.where(args[0], args[1], args[2], tuple(args[3:]))
     if op in ("floor", "trunc"):
         return rough(getattr(np, op)(x.lo), getattr(np, op)(x.hi))
+    if op == "blur":  # An error of up to ``payload`` is made here, as if by rounding.
+        lo, hi = outward(x.lo - expr.payload, x.hi + expr.payload)
+        return jet(lo, hi, x.series, x.error + expr.payload, x.flat)
     if op == "sinc":
         return functions.apply("sinx", multiply(x, _pi(1, len(x.lo))))
     if op in _OPERATIONS:

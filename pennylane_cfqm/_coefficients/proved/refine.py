@@ -1,11 +1,14 @@
 """Cells on which ball arithmetic encloses one expression tightly, found by splitting."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..expression.nodes import Expr
 from ..fits.numerics import EPS, ORDER, SLOP, TINY
 from ..fits.table import Cells, sliver_limit
 from .balls import absolute, magnitude, outward
+from .jets import Jet
 from .propagate import propagate
 
 _FIRST_CELLS = 256
@@ -79,12 +82,20 @@ class Refiner:
 
     def may_break(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
         """Whether a jump, a kink or a singular point may lie in each cell."""
-        found = np.empty(len(starts), bool)
+        found = [
+            ~np.isfinite(jet.series.rad[:3]).all(axis=0) & ~np.isnan(jet.lo)
+            for jet in self._jets(starts, stops)
+        ]
+        return np.concatenate([np.zeros(0, bool), *found])
+
+    def errors(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+        """Bounds on the distance between the computed and the exact values on each cell."""
+        return np.concatenate([jet.error for jet in self._jets(starts, stops)])
+
+    def _jets(self, starts: np.ndarray, stops: np.ndarray) -> Iterator[Jet]:
         for first in range(0, len(starts), _BATCH):
             some = slice(first, first + _BATCH)
-            jet = propagate(self.nodes, starts[some], stops[some], self.span)
-            found[some] = ~np.isfinite(jet.series.rad[:3]).all(axis=0) & ~np.isnan(jet.lo)
-        return found
+            yield propagate(self.nodes, starts[some], stops[some], self.span)
 
     def narrowest(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
         """Cells are not split below the spacing of the floats, nor without end towards t = 0."""

@@ -26,16 +26,28 @@ class Shapes(NamedTuple):
 def shapes_of(expressions: tuple[Expr, ...]) -> Shapes:
     """Take the constant factors out of frozen expressions, and find the terms that they share."""
     peeled = algebra.peel(expressions)
+    shapes, ulps = _cores(expressions, peeled)
+    shared = _shared_terms(ulps, peeled)
+    return shapes if shared is None else Shapes(shapes.scales, shapes.numbers, *shared)
+
+
+def separate_shapes(expressions: tuple[Expr, ...]) -> Shapes:
+    """The same, where each shape is a function of its own."""
+    return _cores(expressions, algebra.peel(expressions))[0]
+
+
+def _cores(
+    expressions: tuple[Expr, ...], peeled: dict[Expr, algebra.Peeled]
+) -> tuple[Shapes, dict[Expr, int]]:
+    """The separate shapes, and by how many ulps each rounds differently from its coefficients."""
     scales = np.array([peeled[expr].scale for expr in expressions], dtype=float)
     ulps = {ONE: 0}
     for _, core, count in (peeled[expr] for expr in expressions):
         ulps[core] = max(ulps.get(core, 0), count)
     number_of = {core: number for number, core in enumerate(ulps)}
     numbers = np.array([number_of[peeled[expr].core] for expr in expressions], dtype=int)
-    shared = _shared_terms(ulps, peeled)
-    if shared is not None:
-        return Shapes(scales, numbers, *shared)
-    return Shapes(scales, numbers, list(ulps)[1:], Mixture(EPS * np.array(list(ulps.values()))))
+    mixture = Mixture(EPS * np.array(list(ulps.values())))
+    return Shapes(scales, numbers, list(ulps)[1:], mixture), ulps
 
 
 def _shared_terms(
