@@ -35,7 +35,17 @@ class Layer:
         """Where each word comes among the terms of ``rotations``."""
         return np.argsort(np.concatenate([stage.columns for stage in self.rotations]))
 
-    def tables(self, angles: Any, arrays: Arrays) -> Iterator[Any]:
+    @property
+    def row_size(self) -> int:
+        return len(self.words)
+
+    def advance(self, state: Any, row: Any, arrays: Arrays) -> Any:
+        return self.apply(state, self._tables(row, arrays), arrays)
+
+    def retreat(self, pair: Any, row: Any, arrays: Arrays) -> tuple[Any, Any]:
+        return self.undo(pair, self._tables(-row, arrays), arrays)
+
+    def _tables(self, angles: Any, arrays: Arrays) -> Iterator[Any]:
         """The tables for one row of angles."""
         for stage in self.rotations:
             yield stage.tables(angles[arrays.constant(stage.columns)][None], arrays)[0]

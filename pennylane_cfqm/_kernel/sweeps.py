@@ -5,10 +5,11 @@ Cotangents follow autograd and JAX: the cost changes by Re Σ cotangent · d(sta
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from .._common.types import Array, ComplexArray, FloatArray, IntArray
 from .arrays import Arrays, InPlace
 from .gauge import gauge_of
 from .layer import Layer
@@ -21,11 +22,47 @@ _ALL_TABLES = 1 << 19
 _CHUNK = 1 << 12
 
 
+class AnyLayer(Protocol):
+    """What a framework needs to follow a layer in its own operations. A row holds its numbers."""
+
+    @property
+    def row_size(self) -> int: ...
+
+    def advance(self, state: Array, row: Array, arrays: Arrays) -> Array: ...
+
+    def retreat(self, pair: Array, row: Array, arrays: Arrays) -> tuple[Array, Array]:
+        """Take kets and as many bras back through the layer, and give the gradient by its row."""
+
+
+class AnyCircuit(Protocol):
+    """Layers of words or of matrices, with the quickest sweeps that they have in NumPy."""
+
+    @property
+    def layers(self) -> tuple[AnyLayer, ...]: ...
+
+    @property
+    def sequence(self) -> IntArray: ...
+
+    def forwards(self, state: ComplexArray, rows: Sequence[FloatArray]) -> ComplexArray: ...
+
+    def backwards(
+        self, final: ComplexArray, cotangent: ComplexArray, rows: Sequence[FloatArray]
+    ) -> tuple[ComplexArray, list[FloatArray]]: ...
+
+
 class Circuit(NamedTuple):
     """The layer of each group, and the groups in the order of application."""
 
     layers: tuple[Layer, ...]
-    sequence: np.ndarray
+    sequence: IntArray
+
+    def forwards(self, state: ComplexArray, rows: Sequence[FloatArray]) -> ComplexArray:
+        return forwards(self, state, rows)
+
+    def backwards(
+        self, final: ComplexArray, cotangent: ComplexArray, rows: Sequence[FloatArray]
+    ) -> tuple[ComplexArray, list[FloatArray]]:
+        return backwards(self, final, cotangent, rows)
 
 
 def forwards(circuit: Circuit, state: np.ndarray, angles: Sequence[np.ndarray]) -> np.ndarray:
@@ -66,14 +103,14 @@ def backwards(
 
 
 def traced_backwards(
-    circuit: Circuit, final: Any, cotangent: Any, angles: Sequence[Any], arrays: Arrays
+    circuit: AnyCircuit, final: Any, cotangent: Any, angles: Sequence[Any], arrays: Arrays
 ) -> tuple[Any, list[Any]]:
     """``backwards`` in a framework's own operations, so that it can be differentiated again."""
     pair = pair_of(final, cotangent, arrays.xp)
     gradients: list[list[Any]] = [[] for _ in angles]
     for group in circuit.sequence[::-1].tolist():
         layer, row = circuit.layers[group], angles[group][-1 - len(gradients[group])]
-        pair, elements = layer.undo(pair, layer.tables(-row, arrays), arrays)
+        pair, elements = layer.retreat(pair, row, arrays)
         gradients[group].append(elements)
     return cotangent_of(pair, arrays.xp), [arrays.xp.stack(rows[::-1]) for rows in gradients]
 

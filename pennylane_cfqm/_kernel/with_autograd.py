@@ -12,13 +12,13 @@ from . import sweeps
 from .arrays import Arrays
 
 
-def evolve(circuit: sweeps.Circuit, state: Any, angles: Sequence[Any]) -> Any:
+def evolve(circuit: sweeps.AnyCircuit, state: Any, angles: Sequence[Any]) -> Any:
     return _evolve(circuit, state, *angles)
 
 
 @primitive
-def _evolve(circuit: sweeps.Circuit, state: Any, *angles: Any) -> np.ndarray:
-    return sweeps.forwards(circuit, state, [np.asarray(rows, dtype=float) for rows in angles])
+def _evolve(circuit: sweeps.AnyCircuit, state: Any, *angles: Any) -> np.ndarray:
+    return circuit.forwards(state, [np.asarray(rows, dtype=float) for rows in angles])
 
 
 def _make_vjp(argnums: Sequence[int], final: Any, args: Any, _: Any) -> Callable[[Any], list[Any]]:
@@ -29,7 +29,7 @@ def _make_vjp(argnums: Sequence[int], final: Any, args: Any, _: Any) -> Callable
             state, rows = sweeps.traced_backwards(circuit, final, cotangent, angles, Arrays(anp))
         else:
             plain = [np.asarray(rows, dtype=float) for rows in angles]
-            state, rows = sweeps.backwards(circuit, np.asarray(final), np.asarray(cotangent), plain)
+            state, rows = circuit.backwards(np.asarray(final), np.asarray(cotangent), plain)
         return [(None, state, *rows)[i] for i in argnums]
 
     return vjp

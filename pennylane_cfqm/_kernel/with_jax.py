@@ -10,15 +10,15 @@ import numpy as np
 
 from . import sweeps
 from .arrays import Arrays
-from .layer import Layer
+from .sweeps import AnyLayer
 
 _ARRAYS = Arrays(jnp, jnp.asarray)
 
 
-def evolve(circuit: sweeps.Circuit, state: Any, angles: Sequence[Any]) -> Any:
+def evolve(circuit: sweeps.AnyCircuit, state: Any, angles: Sequence[Any]) -> Any:
     if not any(isinstance(part, jax.core.Tracer) for part in (state, *angles)):
         plain = [np.asarray(rows, dtype=float) for rows in angles]
-        return jnp.asarray(sweeps.forwards(circuit, np.asarray(state), plain))
+        return jnp.asarray(circuit.forwards(np.asarray(state), plain))
     width = max(rows.shape[1] for rows in angles)
     padded = [jnp.pad(rows, ((0, 0), (0, width - rows.shape[1]))) for rows in angles]
     in_order = np.argsort(np.argsort(circuit.sequence, kind="stable"))
@@ -27,9 +27,9 @@ def evolve(circuit: sweeps.Circuit, state: Any, angles: Sequence[Any]) -> Any:
 
 
 @partial(jax.jit, static_argnums=0)
-def _forwards(layers: tuple[Layer, ...], sequence: Any, state: Any, rows: Any) -> Any:
-    def apply(layer: Layer, state: Any, row: Any) -> Any:
-        return layer.apply(state, layer.tables(row, _ARRAYS), _ARRAYS)
+def _forwards(layers: tuple[AnyLayer, ...], sequence: Any, state: Any, rows: Any) -> Any:
+    def apply(layer: AnyLayer, state: Any, row: Any) -> Any:
+        return layer.advance(state, row[: layer.row_size], _ARRAYS)
 
     def step(state: Any, item: Any) -> tuple[Any, None]:
         return jax.lax.switch(item[0], branches, state, item[1]), None
@@ -39,9 +39,9 @@ def _forwards(layers: tuple[Layer, ...], sequence: Any, state: Any, rows: Any) -
 
 
 @partial(jax.jit, static_argnums=0)
-def _backwards(layers: tuple[Layer, ...], saved: Any, cotangent: Any) -> tuple[None, Any, Any]:
-    def undo(layer: Layer, pair: Any, row: Any) -> tuple[Any, Any]:
-        pair, elements = layer.undo(pair, layer.tables(-row, _ARRAYS), _ARRAYS)
+def _backwards(layers: tuple[AnyLayer, ...], saved: Any, cotangent: Any) -> tuple[None, Any, Any]:
+    def undo(layer: AnyLayer, pair: Any, row: Any) -> tuple[Any, Any]:
+        pair, elements = layer.retreat(pair, row[: layer.row_size], _ARRAYS)
         return pair, jnp.pad(elements, (0, len(row) - len(elements)))
 
     def step(pair: Any, item: Any) -> tuple[Any, Any]:
@@ -54,7 +54,7 @@ def _backwards(layers: tuple[Layer, ...], saved: Any, cotangent: Any) -> tuple[N
     return None, sweeps.cotangent_of(pair, jnp), gradient
 
 
-def _forwards_saving(layers: tuple[Layer, ...], sequence: Any, state: Any, rows: Any) -> Any:
+def _forwards_saving(layers: tuple[AnyLayer, ...], sequence: Any, state: Any, rows: Any) -> Any:
     final = _forwards(layers, sequence, state, rows)
     return final, (sequence, final, rows)
 

@@ -10,7 +10,7 @@ from . import sweeps
 from .arrays import Arrays
 
 
-def evolve(circuit: sweeps.Circuit, state: Any, angles: Sequence[Any]) -> Any:
+def evolve(circuit: sweeps.AnyCircuit, state: Any, angles: Sequence[Any]) -> Any:
     home = next(part.device for part in (*angles, state) if torch.is_tensor(part))
     state = torch.as_tensor(state).to("cpu", torch.complex128)
     rows = [torch.as_tensor(part).to("cpu", torch.float64) for part in angles]
@@ -19,8 +19,8 @@ def evolve(circuit: sweeps.Circuit, state: Any, angles: Sequence[Any]) -> Any:
 
 class _Evolve(torch.autograd.Function):
     @staticmethod
-    def forward(circuit: sweeps.Circuit, state: Any, *angles: Any) -> Any:
-        return torch.from_numpy(sweeps.forwards(circuit, _numpy(state), [*map(_numpy, angles)]))
+    def forward(circuit: sweeps.AnyCircuit, state: Any, *angles: Any) -> Any:
+        return torch.from_numpy(circuit.forwards(_numpy(state), [*map(_numpy, angles)]))
 
     @staticmethod
     def setup_context(context: Any, inputs: Any, final: Any) -> None:
@@ -36,8 +36,8 @@ class _Evolve(torch.autograd.Function):
             arrays = Arrays(torch, torch.tensor)
             state, rows = sweeps.traced_backwards(context.circuit, final, cotangent, angles, arrays)
             return None, state.conj().resolve_conj(), *rows
-        state, rows = sweeps.backwards(
-            context.circuit, _numpy(final), _numpy(cotangent), [*map(_numpy, angles)]
+        state, rows = context.circuit.backwards(
+            _numpy(final), _numpy(cotangent), [*map(_numpy, angles)]
         )
         return None, torch.from_numpy(state.conj()), *map(torch.from_numpy, rows)
 
