@@ -47,7 +47,7 @@ def _as_default_qubit_runs(gate: Gate) -> Iterable[Positions]:
 def _as_cnots(gate: Gate) -> Iterable[Positions]:
     """The CNOTs of PennyLane's decomposition."""
     if gate.name in fourier.TRANSFORMS:
-        return fourier.as_cnots(gate)
+        return fourier.cnot_positions(gate)
     rungs = list(pairwise(gate.positions))
     return rungs[::-1] + rungs if gate.name == ROTATION else rungs
 

@@ -12,7 +12,7 @@ from pennylane.operation import Operator
 from .._common import frameworks
 from .._common.collector import collector_paused
 from .._common.types import Array
-from .program import ROTATION, Gate, Kind, Program
+from .program import ROTATION, Gate, Kind, Program, inverse
 
 MAX_GATES = 10_000_000
 
@@ -43,7 +43,7 @@ def _maker(gate: Gate, wires: Sequence[Hashable], as_exp: bool) -> Callable[...,
     if gate.name == "PhaseShift":
         return partial(qml.PhaseShift, gate.value, own)
     if gate.name.startswith("Adjoint("):
-        base = getattr(qml, gate.name.removeprefix("Adjoint(").removesuffix(")"))
+        base = getattr(qml, inverse(gate).name)
         return lambda: qml.adjoint(base(own))
     if gate.name != ROTATION:
         return partial(getattr(qml, gate.name), own)

@@ -27,6 +27,17 @@ class Gate(NamedTuple):
     value: float = 1.0
 
 
+def inverse(gate: Gate) -> Gate:
+    """The gate that undoes a fixed one."""
+    if gate.name in ("CNOT", "Hadamard"):
+        return gate
+    if gate.name == "PhaseShift":
+        return gate._replace(value=-gate.value)
+    if gate.name.startswith("Adjoint("):
+        return Gate(gate.name.removeprefix("Adjoint(").removesuffix(")"), gate.positions)
+    return Gate(f"Adjoint({gate.name})", gate.positions)
+
+
 class Kind(NamedTuple):
     """All that decides what a gate costs."""
 

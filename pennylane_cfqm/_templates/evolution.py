@@ -73,8 +73,8 @@ class CFQMEvolution(Compiled):
         if self._is_rebuilt(compiled):
             layout, data = compiled["layout"], hamiltonian
         else:
-            if not isinstance(gates, str) or gates not in ("rotations", "exp"):
-                raise ValueError(f"gates must be 'rotations' or 'exp', got {gates!r}.")
+            if not isinstance(gates, str) or gates not in ("rotations", "exp", "cnots"):
+                raise ValueError(f"gates must be 'rotations', 'exp' or 'cnots', got {gates!r}.")
             exactly_one(steps=steps, error=error)
             chosen = None if scheme is None else get_scheme(scheme)
             problem = read_problem(hamiltonian, time, params, groups, breakpoints)

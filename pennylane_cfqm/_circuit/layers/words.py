@@ -30,12 +30,10 @@ _TWO_QUBIT_COUNTS = {
 
 def layer_gates(words: Sequence[Word], first_column: int = 0) -> list[Gate]:
     """One layer as rotations, between the Fourier transforms that its words need."""
-    frames = frames_of(words)
-    return [
-        *(fourier.transform(frame, undo=False) for frame in frames),
-        *(Gate(ROTATION, w.positions, w.letters, c) for c, w in enumerate(words, first_column)),
-        *(fourier.transform(frame, undo=True) for frame in frames),
+    rotations = [
+        Gate(ROTATION, w.positions, w.letters, c) for c, w in enumerate(words, first_column)
     ]
+    return fourier.around(words, rotations)
 
 
 # Every scheme sweeps to and fro in the same way, so all schemes share one program.
@@ -155,7 +153,14 @@ class WordLayout(Layout):
         return _TWO_QUBIT_COUNTS[field](program, periods)
 
     def _program(self, gates: str) -> Program:
-        return self._as_rotations
+        return self._as_cnots if gates == "cnots" else self._as_rotations
+
+    @cached_property
+    def _as_cnots(self) -> Program:
+        # The synthesis loads only when it is needed.
+        from ..synthesis import cnot_program
+
+        return cnot_program(self.groups, *self._pattern)
 
     @cached_property
     def _as_rotations(self) -> Program:
