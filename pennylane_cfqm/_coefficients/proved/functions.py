@@ -64,7 +64,7 @@ def power(x: Jet, p: float) -> Jet:
 
 def _keeping_zero(x: Jet, found: Jet) -> Jet:
     """For a function that is exactly 0 at 0, as on the stretch before a pulse."""
-    zero = x.size == 0
+    zero = x.flat & (x.size == 0)
     return select(zero, constant(0.0, len(zero)), found) if zero.any() else found
 
 

@@ -37,7 +37,7 @@ def find_jumps(
         nodes = ordered([algebra.tamed(function)])
         if _may_hide_a_jump(nodes):
             with np.errstate(all="ignore"):
-                zones = _zones(Refiner(nodes, corners))
+                zones = _zones(Refiner(nodes, corners), _States(ordered([function])))
             found = np.r_[found, _apart(_times(zones, corners), np.sort(np.r_[corners, found]))]
             if zones.shape[1] > 2 * MAX_JUMPS or len(found) > MAX_JUMPS:
                 return ()
@@ -65,9 +65,8 @@ def _may_hide_a_jump(nodes: list[Expr]) -> bool:
     return False
 
 
-def _zones(refiner: Refiner) -> np.ndarray:
+def _zones(refiner: Refiner, states: "_States") -> np.ndarray:
     """The start, the stop and a central time, ``[3, zone]``, of cells that stay undecided."""
-    states = _States(refiner.nodes)
     starts, stops, slivers = refiner.first_cells()
     starts, stops = starts[~slivers], stops[~slivers]
     zones, count, budget = [np.zeros((3, 0))], 0, _FREE_CELLS + len(starts)

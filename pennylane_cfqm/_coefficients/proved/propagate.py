@@ -152,7 +152,7 @@ def _arctan2(y: Jet, x: Jet) -> Jet:
     found = select((above | below) & (-x.hi > steep), behind, found)
     found = select(x.lo > steep, level, found)
     # On the axis only signs count, also at the origin.
-    on_axis = (y.size == 0) & ~np.isnan(x.lo)
+    on_axis = y.flat & (y.size == 0) & ~np.isnan(x.lo)
     found = select(on_axis & (above | below) & ~x.may_be_plus, half_turn, found)
     found = select(on_axis & ~x.may_be_minus, constant(0.0, count), found)
     # NumPy rounds the angle once, and not as the formulas above do.

@@ -40,7 +40,13 @@ def where(condition: Jet, x: Jet, y: Jet, compared: tuple[Jet, ...] = ()) -> Jet
         x_hi = np.minimum(x_hi, b.hi) if x is a else x_hi
         y_lo = np.where(b.decoration.nan, y_lo, np.maximum(y_lo, b.lo)) if y is a else y_lo
         y_hi = np.where(a.decoration.nan, y_hi, np.minimum(y_hi, a.hi)) if y is b else y_hi
-    either = rough(np.fmin(x_lo, y_lo), np.fmax(x_hi, y_hi))
+    lo, hi = np.fmin(x_lo, y_lo), np.fmax(x_hi, y_hi)
+    # One point would pass for a constant, and so hide a kink at the end of the cell.
+    if compared and (x is b or y is a):
+        hi = np.where(lo == hi, np.nextafter(hi, np.inf), hi)
+    if compared and (x is a or y is b):
+        lo = np.where(lo == hi, np.nextafter(lo, -np.inf), lo)
+    either = rough(lo, hi)
     # NaN fails the comparison, so it does not come from a compared x.
     x_nan = x.decoration.nan & all(x is not side for side in compared)
     flags = zip(x.decoration._replace(nan=x_nan), y.decoration, strict=True)
