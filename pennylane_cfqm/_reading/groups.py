@@ -1,10 +1,10 @@
-"""Commuting groups as the user gives and gets them: as operators."""
+"""Commuting groups as the user gives them: as operators."""
 
 from collections.abc import Sequence
-from functools import partial
-from typing import Any
 
 from .._common.pauli import Word, conflicts
+from .._common.rounds import in_rounds, is_in_rounds
+from .._common.types import GroupsLike
 from .model import Hamiltonian, describe
 from .operators import OperatorReader
 from .source import collect, dequeue
@@ -14,7 +14,7 @@ from .symbol import OPERATORS
 class GivenGroups:
     """The words of the user's groups. Their coefficients play no part."""
 
-    def __init__(self, groups: Any, hamiltonian: Hamiltonian) -> None:
+    def __init__(self, groups: GroupsLike, hamiltonian: Hamiltonian) -> None:
         if not isinstance(groups, list | tuple):
             raise TypeError(f"groups must be a list of operators, one a group; got {groups!r}.")
         self.hamiltonian = hamiltonian
@@ -27,11 +27,11 @@ class GivenGroups:
             dequeue(op)
 
     def restricted_to(self, words: Sequence[Word]) -> tuple[tuple[Word, ...], ...]:
-        """The groups, cut down to the words of H, and checked."""
+        """The groups, cut down to the words of H, checked, and each in a shallow order."""
         # A reader of its own, since the groups may name wires that H does not have.
         reader = OperatorReader()
         reader.locate(self.hamiltonian.wires)
-        name, wanted = partial(describe, wires=self.hamiltonian.wires), set(words)
+        wanted = set(words)
         home: dict[Word, int] = {}
         groups = []
         for index, ops in enumerate(self.operators):
@@ -40,20 +40,28 @@ class GivenGroups:
             for word in group:
                 if home.setdefault(word, index) != index:
                     raise ValueError(
-                        f"groups {home[word]} and {index} both hold {name(word)}. "
+                        f"groups {home[word]} and {index} both hold {self._name(word)}. "
                         "Keep each word in one group."
                     )
-            clashes = conflicts(group).tocoo()
-            if clashes.nnz:
-                raise ValueError(
-                    f"groups[{index}] holds {name(group[clashes.row[0]])} and "
-                    f"{name(group[clashes.col[0]])}, which do not commute. Part them."
-                )
-            groups += [group] if group else []
+            self._check_commuting(group, index)
+            if group:
+                # The groups of a plan are in rounds, and must build the same gates again.
+                groups.append(group if is_in_rounds(group) else in_rounds(group))
         for word in words:
             if word not in home:
                 raise ValueError(
-                    f"groups leaves out {name(word)}, a word of the hamiltonian. Add it to a "
+                    f"groups leaves out {self._name(word)}, a word of the hamiltonian. Add it to a "
                     "group, or leave groups to be found automatically."
                 )
         return tuple(groups)
+
+    def _check_commuting(self, group: tuple[Word, ...], index: int) -> None:
+        clashes = conflicts(group).tocoo()
+        if clashes.nnz:
+            raise ValueError(
+                f"groups[{index}] holds {self._name(group[clashes.row[0]])} and "
+                f"{self._name(group[clashes.col[0]])}, which do not commute. Part them."
+            )
+
+    def _name(self, word: Word) -> str:
+        return describe(word, self.hamiltonian.wires)

@@ -5,10 +5,10 @@ from functools import lru_cache
 import numpy as np
 
 from ..._common.pauli import IDENTITY, Word
+from ..._common.rounds import in_rounds
 from .cost import Cost, assumed_weights
-from .graph import Graph
+from .graph import Graph, members
 from .partitions import Partition
-from .schedule import scheduled
 from .search import ranked
 
 __all__ = ["Groups", "best_groups", "candidate_groups", "two_groups"]
@@ -71,7 +71,7 @@ def _graph(words: tuple[Word, ...]) -> Graph:
 
 
 def _groups(graph: Graph, partition: Partition) -> Groups:
-    return tuple(scheduled(graph, group) for group in partition)
+    return tuple(in_rounds([graph.words[i] for i in members(group)]) for group in partition)
 
 
 def _relative(magnitudes: np.ndarray) -> np.ndarray:
