@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 
 class ErrorBound(float):
@@ -24,7 +23,7 @@ class ErrorBound(float):
         bound.certified = certified
         return bound
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[type, tuple[dict[str, float], bool]]:
         return type(self), (self.parts, self.certified)
 
     def __str__(self) -> str:

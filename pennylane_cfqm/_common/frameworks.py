@@ -4,13 +4,15 @@ import contextlib
 import importlib
 import sys
 from collections.abc import Iterable
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 from autograd.tracer import getval, isbox
 
+from .types import Array
 
-def framework(value: Any) -> str | None:
+
+def framework(value: Array) -> str | None:
     """The framework that is differentiating or compiling ``value``, if one is."""
     if isinstance(value, float | int | complex | np.ndarray | np.generic):
         return None
@@ -25,7 +27,7 @@ def framework(value: Any) -> str | None:
     return None
 
 
-def common_framework(values: Iterable[Any]) -> str | None:
+def common_framework(values: Iterable[Array]) -> str | None:
     found = {framework(value) for value in values} - {None}
     if len(found) > 1:
         raise TypeError(
@@ -35,31 +37,31 @@ def common_framework(values: Iterable[Any]) -> str | None:
     return found.pop() if found else None
 
 
-def namespace(name: str | None) -> Any:
+def namespace(name: str | None) -> ModuleType:
     """The NumPy-like module of a framework."""
     modules = {None: "numpy", "autograd": "autograd.numpy", "jax": "jax.numpy", "torch": "torch"}
     return importlib.import_module(modules[name])
 
 
-def plain_numbers() -> contextlib.AbstractContextManager[Any]:
+def plain_numbers() -> contextlib.AbstractContextManager[object]:
     """A context in which ``jax.numpy`` computes at once, even under ``jit``."""
     jax = sys.modules.get("jax")
     return jax.ensure_compile_time_eval() if jax else contextlib.nullcontext()
 
 
-def is_array(value: Any) -> bool:
+def is_array(value: Array) -> bool:
     """Whether ``value`` is a number or an array of any of the frameworks."""
     if isinstance(value, float | int | complex | np.ndarray | np.generic) or isbox(value):
         return True
     return type(value).__module__.startswith(("jax", "torch")) and hasattr(value, "shape")
 
 
-def is_grad_flagged(value: Any) -> bool:
+def is_grad_flagged(value: Array) -> bool:
     """Whether ``value`` is a ``pennylane.numpy`` tensor that is flagged as trainable."""
     return isinstance(value, np.ndarray) and bool(getattr(value, "requires_grad", False))
 
 
-def concrete(value: Any) -> np.ndarray | None:
+def concrete(value: Array) -> np.ndarray | None:
     """The present value as a plain array, or None under ``jit`` and ``vmap``, where it has none."""
     if isbox(value):
         return np.asarray(getval(value))
@@ -72,7 +74,7 @@ def concrete(value: Any) -> np.ndarray | None:
     return np.asarray(value)
 
 
-def adopt(value: Any, name: str | None) -> Any:
+def adopt(value: Array, name: str | None) -> Array:
     """``value`` as a real array of a framework, in the best precision that it allows."""
     if name == "torch":
         torch = namespace(name)
@@ -85,7 +87,13 @@ def adopt(value: Any, name: str | None) -> Any:
     return np.asarray(value, dtype=float)
 
 
-def stack(values: list[Any], axis: int = 0) -> Any:
+def stack(values: list[Array], axis: int = 0) -> Array:
     """Stack arrays of one shape, of which some may be trainable."""
     name = common_framework(values)
     return namespace(name).stack([adopt(value, name) for value in values], axis)
+
+
+def joined(values: list[Array]) -> Array:
+    """Concatenate arrays, of which some may be trainable."""
+    name = common_framework(values)
+    return namespace(name).concatenate([adopt(value, name) for value in values])

@@ -27,6 +27,13 @@ CUT_BY_TORCH = "a trainable tensor is turned into a plain number"
 
 # Among Torch's functions, those that return plain numbers without complaint.
 _CUTTING = ("__float__", "__complex__", "item", "tolist", "tensor")
+# Moves a value off 0 and 1, even in half precision, and hardly ever across a branch.
+NUDGE = 2.0**-10
+
+
+def nudged(source: Source) -> Source:
+    """The source with each trainable value changed a little."""
+    return source.swapping(lambda value: value * (1 + NUDGE) + NUDGE)
 
 
 def examined(source: Source, times: FloatArray) -> Source:
@@ -72,9 +79,9 @@ class _Calls:
         for t in times.tolist():
             try:
                 with frameworks.plain_numbers(), np.errstate(all="ignore"):
-                    detached = source.swapping(_detached)
+                    plain = source.swapping(detached)
                     with self._watching():
-                        terms = detached.terms(t)
+                        terms = plain.terms(t)
                 self.show_a_missed_value |= any(_is_tensor(value) for _, value in terms)
             except Exception:  # What is the user's to mend is reported by later calls.
                 self.show_a_missed_value = True
@@ -106,7 +113,8 @@ def _is_tensor(value: object) -> bool:
     return bool(frameworks.framework(value)) or isinstance(value, qml.numpy.tensor)
 
 
-def _detached(value: Array) -> Array:
+def detached(value: Array) -> Array:
+    """The present value in its own type, with no gradient."""
     name = frameworks.framework(value)
     if name == "torch":
         return value.detach()

@@ -10,9 +10,11 @@ from .._coefficients.expression.evaluate import evaluate
 from .._coefficients.expression.nodes import ZERO, Expr, Parameter, frozen, ordered, parameters
 from .._coefficients.expression.switches import switch_times
 from .._common import frameworks
-from .._common.pauli import Word
-from . import forms, probes
+from .._common.pauli import IDENTITY, Word
+from .._common.types import FloatArray
+from . import called_jumps, forms, probes, zeros
 from .hidden import examined
+from .moving_jumps import MovingJumps
 from .operators import OperatorReader
 from .source import collect
 from .symbol import add
@@ -33,20 +35,27 @@ class Hamiltonian:
         self, hamiltonian: Any, params: Any, start: float, stop: float, breakpoints: Any = ()
     ) -> None:
         raw_corners = np.r_[start, stop, breakpoints]
+        self._interval = (start, stop)
         self.reader = OperatorReader()
         constant, sources = forms.split(hamiltonian, params, self.reader)
-        traced = collect(constant)
+        written = collect(constant)
+        is_pulse = hasattr(hamiltonian, "coeffs_parametrized")
+        traced = zeros.without_zeros(written, typed_only=not is_pulse)
+        named = [*written, *(word for source in sources for word in source.factor or ())]
         self.untraced: list[Untraced] = []
-        for source in sources:
+        for source in filter(None, map(zeros.active, sources)):
             source = examined(source, probes.spread(raw_corners))
             found = trace(source, raw_corners)
             if isinstance(found, str):
                 self.untraced.append(Untraced(source, found))
                 continue
+            found = zeros.without_literal_zeros(found, source)
             traced |= {w: add(traced[w], c) if w in traced else c for w, c in found.items()}
         self._traced = {word: c for word, c in traced.items() if not c.re is c.im is ZERO}
         self._parts = [part for c in self._traced.values() for part in (c.re, c.im)]
         self._real = not self.untraced and all(c.im is ZERO for c in self._traced.values())
+        # What is trained in a pulse is in its params, so its zeros stay zeros.
+        self._named = [] if is_pulse else named
         self.values(probes.scan(raw_corners, 32), detached=True, finite=False)
 
     @property
@@ -58,6 +67,12 @@ class Hamiltonian:
         """Every word with a coefficient that is not plainly zero, the identity included."""
         real = [word for word, c in self._traced.items() if c.re is not ZERO]
         return tuple(dict.fromkeys([*real, *(w for part in self.untraced for w in part.words)]))
+
+    @property
+    def dormant_words(self) -> tuple[Word, ...]:
+        """Words that H names with a constant 0. A plan keeps a place for them, for other values."""
+        present = {*self.words, IDENTITY}
+        return tuple(word for word in dict.fromkeys(self._named) if word not in present)
 
     @property
     def parameters(self) -> list[Parameter]:
@@ -80,6 +95,17 @@ class Hamiltonian:
     def switches(self) -> Any:
         """Times at which the coefficients declare a jump or a kink."""
         return switch_times(self._parts)
+
+    @cached_property
+    def moving_jumps(self) -> MovingJumps:
+        return MovingJumps(self._parts, *self._interval)
+
+    def has_loose_jump(self, followed: FloatArray) -> bool:
+        """Whether a trainable value moves a jump that is at none of the ``followed`` times."""
+        called = [part.source for part in self.untraced if part.source.is_live]
+        return self.moving_jumps.has_loose(followed) or any(
+            called_jumps.has_loose_jump(source, *self._interval, followed) for source in called
+        )
 
     def visit(self, times: Any) -> None:
         """Make ``words`` cover these times."""

@@ -1,22 +1,53 @@
 """The door: checks what every public function takes, into one object."""
 
-import numbers
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._common import frameworks
+from .._common.callers import warn_user
 from .._common.checks import positive_integer
 from .._common.pauli import IDENTITY, Word
-from .edges import COINCIDENT, corner_order, equal_edges, onto_breakpoints, with_breakpoints
+from .._common.types import (
+    Array,
+    BreakpointsLike,
+    FloatArray,
+    GroupsLike,
+    HamiltonianLike,
+    ParamsLike,
+    StepsLike,
+    TimeLike,
+)
+from .edges import (
+    COINCIDENT,
+    SINGLE_COINCIDENT,
+    Steps,
+    corner_order,
+    equal_edges,
+    onto_breakpoints,
+    pinned,
+    with_breakpoints,
+)
 from .groups import GivenGroups
 from .model import Hamiltonian
+from .moving_jumps import LOOSE_JUMP
+from .times import (
+    check_edges,
+    has_grad_flag,
+    is_sequence,
+    read_breakpoints,
+    read_interval,
+    read_times,
+)
 
 if TYPE_CHECKING:
     from .._coefficients.fits.enclosure import Enclosure
+
+# The bounds keep about a kilobyte for each piece, and each function of time.
+MAX_BREAKPOINTS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +58,10 @@ class Problem:
     """
 
     hamiltonian: Hamiltonian
-    raw_corners: Any
+    raw_corners: Array
     given: GivenGroups | None
     _times_grad_flagged: bool
+    _declared: Array
 
     @property
     def grad_flagged(self) -> bool:
@@ -37,10 +69,10 @@ class Problem:
         return self._times_grad_flagged or any(p.grad_flagged for p in self.hamiltonian.parameters)
 
     @cached_property
-    def corners(self) -> np.ndarray:
+    def corners(self) -> FloatArray:
         """Start, the breakpoints in order of passing, and stop, as plain numbers."""
         plain = frameworks.concrete(self.raw_corners)
-        if plain is None or any(p.abstract for p in self.hamiltonian.parameters):
+        if plain is None or not self._has_values:
             raise ValueError(
                 "This needs the present values of params and time, and under jit or vmap there "
                 "are none. Plan outside: p = plan(H, time, error, params=...), then "
@@ -64,6 +96,12 @@ class Problem:
     @property
     def breakpoints(self) -> tuple[float, ...]:
         """The breakpoints strictly inside the interval, rising."""
+        if len(self.corners) - 2 > MAX_BREAKPOINTS:
+            raise ValueError(
+                f"There are {len(self.corners) - 2:,} breakpoints, those of the hamiltonian's own "
+                f"samples included, and at most {MAX_BREAKPOINTS:,} can be bounded or solved "
+                "for. Declare only jumps and kinks, or cut the time into several evolutions."
+            )
         return tuple(sorted(self.corners[1:-1].tolist()))
 
     @property
@@ -87,7 +125,7 @@ class Problem:
             found = estimate(_sampler(hamiltonian, words), *span)
         return found
 
-    def with_jumps(self, among: np.ndarray | None = None, fixed: bool = False) -> "Problem":
+    def with_jumps(self, among: FloatArray | None = None, fixed: bool = False) -> "Problem":
         """The problem with the jumps and kinks that can be found as further breakpoints.
 
         With ``among``, only those of these edges are taken that lie on one. With ``fixed``, only
@@ -105,132 +143,88 @@ class Problem:
             jumps = among[np.abs(among - nearest) <= COINCIDENT * np.abs(self.corners).max()]
         if not len(jumps):
             return self
-        name = frameworks.framework(self.raw_corners)
-        parts = [self.raw_corners, frameworks.adopt(jumps, name)]
-        return replace(self, raw_corners=frameworks.namespace(name).concatenate(parts))
+        return replace(self, raw_corners=frameworks.joined([self.raw_corners, jumps]))
 
-    def steps(self, steps: Any) -> Any:
+    def steps(self, steps: StepsLike) -> Steps:
         """Check ``steps``: a count, raised to one for each piece, or edges with the breakpoints."""
-        if not _is_sequence(steps):
-            return self._count(steps)
-        edges = _times(steps, "steps")
+        if not is_sequence(steps):
+            count = positive_integer(steps, "steps")
+            self._warn_of_loose_jumps([])
+            plain = frameworks.concrete(self.raw_corners)
+            return count if plain is None else max(count, len(corner_order(plain)) - 1)
+        edges = read_times(steps, "steps")
         plain, ends = frameworks.concrete(edges), frameworks.concrete(self.raw_corners)
         if len(edges) < 2:
             raise ValueError(f"steps must be a count, or at least two edges; got {steps!r}.")
         if plain is not None and ends is not None:
-            single = "float32" in str(getattr(steps, "dtype", ""))
-            _check_edges(plain, ends[0], ends[1], 2.0**-22 if single else COINCIDENT)
-        if frameworks.framework(self.raw_corners) and not frameworks.framework(edges):
-            return self._following(np.asarray(plain))
+            is_single = "float32" in str(getattr(steps, "dtype", ""))
+            check_edges(plain, ends[0], ends[1], SINGLE_COINCIDENT if is_single else COINCIDENT)
+        if not frameworks.framework(edges):
+            return self._following(edges)
+        self._warn_of_loose_jumps([edges])
         if plain is not None and ends is not None:
-            edges = _pinned(edges, plain, self.raw_corners)
+            edges = pinned(edges, plain, self.raw_corners)
         return with_breakpoints(edges, self.raw_corners[2:]) if len(self.raw_corners) > 2 else edges
 
-    def edges(self, steps: Any) -> Any:
+    def edges(self, steps: Steps) -> Array:
         """The edges of the steps, which are as ``steps`` returns them."""
         return equal_edges(self.raw_corners, steps) if isinstance(steps, int) else steps
 
-    def _following(self, edges: np.ndarray) -> Any:
+    @cached_property
+    def _has_values(self) -> bool:
+        """False under jit and vmap."""
+        is_abstract = any(parameter.abstract for parameter in self.hamiltonian.parameters)
+        return not is_abstract and frameworks.concrete(self.raw_corners) is not None
+
+    def _following(self, edges: FloatArray) -> Array:
         """Fixed edges stretch with trainable corners, but one that lies on a jump stays on it."""
-        known = frameworks.concrete(self.raw_corners) is not None
-        known = known and not any(p.abstract for p in self.hamiltonian.parameters)
-        raw_corners = (self.with_jumps(edges, fixed=True) if known else self).raw_corners
-        moved = _pinned(edges, edges, raw_corners)
+        raw_corners, on_jumps = self.raw_corners, []
+        if self._has_values:
+            if frameworks.framework(raw_corners):
+                raw_corners = self.with_jumps(edges, fixed=True).raw_corners
+            on_jumps = self.hamiltonian.moving_jumps.under(edges[1:-1])
+        self._warn_of_loose_jumps(on_jumps)
+        raw_corners = frameworks.joined([raw_corners, *on_jumps])
+        moved = pinned(edges, edges, raw_corners)
         if len(raw_corners) == 2:
             return moved
-        return with_breakpoints(onto_breakpoints(moved, raw_corners[2:]), raw_corners[2:])
+        if frameworks.framework(raw_corners):
+            moved = onto_breakpoints(moved, raw_corners[2:])
+        return with_breakpoints(moved, raw_corners[2:])
 
-    def _count(self, steps: Any) -> int:
-        count = positive_integer(steps, "steps")
-        plain = frameworks.concrete(self.raw_corners)
-        return count if plain is None else max(count, len(corner_order(plain)) - 1)
+    def _warn_of_loose_jumps(self, edges: list[Array]) -> None:
+        """These edges, and trainable breakpoints, are taken to follow any jump that they lie on."""
+        trainable = filter(frameworks.framework, [self._declared, *edges])
+        followed = [frameworks.concrete(times) for times in trainable]
+        if any(times is None for times in followed):
+            return  # Under jit, the user's word is taken for where they lie.
+        if self.hamiltonian.has_loose_jump(np.r_[(), *followed]):
+            warn_user(LOOSE_JUMP)
 
 
 def read_problem(
-    hamiltonian: Any, time: Any, params: Any = None, groups: Any = None, breakpoints: Any = ()
+    hamiltonian: HamiltonianLike,
+    time: TimeLike,
+    params: ParamsLike = None,
+    groups: GroupsLike | None = None,
+    breakpoints: BreakpointsLike = (),
 ) -> Problem:
-    ends = _times(time if _is_sequence(time) else (0.0, time), "time")
-    if len(ends) != 2:
-        raise ValueError(f"time must be a number T or a pair (t0, t1), got {time!r}.")
-    if breakpoints is None or not _is_sequence(breakpoints):
-        breakpoints = () if breakpoints is None else (breakpoints,)
-    declared = _times(breakpoints, "breakpoints")
-    plain = frameworks.concrete(ends)
-    start, stop = (0.0, 1.0) if plain is None else plain.tolist()
-    known = frameworks.concrete(declared)
-    model = Hamiltonian(hamiltonian, params, start, stop, () if known is None else known)
-    parts = [ends, declared, model.switches]
-    name = frameworks.common_framework(parts)
-    raw_corners = frameworks.namespace(name).concatenate(
-        [frameworks.adopt(part, name) for part in parts]
+    ends, declared = read_interval(time), read_breakpoints(breakpoints)
+    plain_ends, plain_declared = frameworks.concrete(ends), frameworks.concrete(declared)
+    start, stop = (0.0, 1.0) if plain_ends is None else plain_ends.tolist()
+    model = Hamiltonian(
+        hamiltonian, params, start, stop, () if plain_declared is None else plain_declared
     )
-    grad_flagged = _has_grad_flag(time) or _has_grad_flag(breakpoints)
     return Problem(
-        model, raw_corners, None if groups is None else GivenGroups(groups, model), grad_flagged
+        model,
+        frameworks.joined([ends, declared, model.switches]),
+        None if groups is None else GivenGroups(groups, model),
+        has_grad_flag(time) or has_grad_flag(breakpoints),
+        declared,
     )
 
 
-def _sampler(hamiltonian: Hamiltonian, words: tuple[Word, ...]) -> Callable[[Any], np.ndarray]:
+def _sampler(
+    hamiltonian: Hamiltonian, words: tuple[Word, ...]
+) -> Callable[[FloatArray], FloatArray]:
     return lambda times: hamiltonian.values(times, detached=True, words=words)
-
-
-def _has_grad_flag(times: Any) -> bool:
-    return any(
-        map(frameworks.is_grad_flagged, times if isinstance(times, list | tuple) else [times])
-    )
-
-
-def _is_sequence(value: Any) -> bool:
-    return bool(getattr(value, "ndim", hasattr(value, "__len__") and not isinstance(value, str)))
-
-
-def _times(values: Any, name: str) -> Any:
-    """A sequence of times as a flat array of their framework."""
-    if not frameworks.is_array(values):
-        entries = list(values)
-        if not all(_is_real(entry) and not getattr(entry, "ndim", 0) for entry in entries):
-            raise TypeError(f"{name} must be made of real numbers, got {values!r}.")
-        followed = any(map(frameworks.framework, entries))
-        values = frameworks.stack(entries) if followed else np.array(entries, dtype=float)
-    if not _is_real(values) or values.ndim != 1:
-        raise TypeError(f"{name} must be a flat sequence of real numbers, got {values!r}.")
-    plain = frameworks.concrete(values)
-    if plain is not None and not np.isfinite(plain).all():
-        raise ValueError(f"{name} must be finite, got {plain}.")
-    name_of_framework = frameworks.framework(values)
-    return frameworks.adopt(values if name_of_framework else plain, name_of_framework)
-
-
-def _is_real(value: Any) -> bool:
-    if not hasattr(value, "dtype"):
-        return isinstance(value, numbers.Real) and not isinstance(value, bool)
-    return "float" in str(value.dtype) or "int" in str(value.dtype)
-
-
-def _check_edges(edges: np.ndarray, start: float, stop: float, rounding: float) -> None:
-    slack = 1e-9 * abs(stop - start) + rounding * max(abs(start), abs(stop))
-    ordered = (np.diff(edges) * np.sign(stop - start) > 0).all() or (edges == start).all()
-    if not ordered or abs(edges[0] - start) > slack or abs(edges[-1] - stop) > slack:
-        raise ValueError(
-            f"steps must be edges in strict order from {start:.12g} to {stop:.12g}, got {edges}."
-        )
-
-
-def _pinned(edges: Any, plain: np.ndarray, raw_corners: Any) -> Any:
-    """The edges with their ends on the ends of ``time``, which may be trainable."""
-    name = frameworks.common_framework([edges, raw_corners])
-    raw_corners = frameworks.adopt(raw_corners, name)
-    inner = frameworks.adopt(edges, name)[1:-1]
-    if (
-        frameworks.framework(raw_corners)
-        and not frameworks.framework(edges)
-        and plain[0] != plain[-1]
-    ):
-        # A fixed grid stretches with a trainable interval.
-        shares = frameworks.adopt((plain[1:-1] - plain[0]) / (plain[-1] - plain[0]), name)
-        inner = (
-            inner
-            + (raw_corners[0] - plain[0]) * (1 - shares)
-            + (raw_corners[1] - plain[-1]) * shares
-        )
-    return frameworks.namespace(name).concatenate([raw_corners[:1], inner, raw_corners[1:2]])

@@ -171,8 +171,11 @@ def kept(factor: Any) -> Any:
     if isinstance(factor, Symbol):
         is_zero = factor.re is factor.im is ZERO
     else:
-        is_zero = not frameworks.framework(factor) and not np.ndim(factor) and factor == 0
-    return _OPAQUE_ZERO if is_zero else factor
+        is_trainable = frameworks.framework(factor) or frameworks.is_grad_flagged(factor)
+        is_zero = not is_trainable and not np.ndim(factor) and factor == 0
+    if not is_zero:
+        return factor
+    return TYPED_ZERO if type(factor) in (int, float) else _OPAQUE_ZERO
 
 
 def real_part(value: Symbol) -> Expr:
@@ -260,6 +263,8 @@ def _binary(name: str, reflected: bool) -> Callable[[Symbol, Any], Any]:
 
 
 _OPAQUE_ZERO = Symbol(leaf(Parameter(np.zeros(())), 0))
+# A Python number, as opposed to an entry of an array.
+TYPED_ZERO = Symbol(leaf(Parameter(np.zeros(())), 0))
 OPERATORS = (qml.operation.Operator, qml.pauli.PauliWord, qml.pauli.PauliSentence)
 _LADDERS = (qml.FermiWord, qml.FermiSentence, qml.BoseWord, qml.BoseSentence)
 _ARITHMETIC = {

@@ -10,14 +10,12 @@ from .._coefficients.expression.evaluate import evaluate
 from .._coefficients.expression.nodes import ZERO, Expr
 from .._common import frameworks
 from .._common.pauli import Word
-from .hidden import CUT_BY_TORCH, torch_watch
+from .hidden import CUT_BY_TORCH, nudged, torch_watch
 from .source import Coefficients, Source, collect
 from .symbol import symbols
 from .trace import symbolic
 
 MAX_CALLS = 1_000_000
-# Moves a value off 0 and 1, even in half precision, and hardly ever across a branch.
-NUDGE = 2.0**-10
 
 
 class Untraced:
@@ -73,13 +71,12 @@ class Untraced:
                 "hamiltonian cannot be differentiated with respect to its params or time: "
                 f"{error} Use the functions of numpy or qml.math on them, and np.where for `if`."
             ) from error
-        if self.source.is_live and self.source.factor is None:
-            moved = self.source.swapping(lambda value: value * (1 + NUDGE) + NUDGE)
-            if _followed(moved.terms(t)) > _followed(terms):
-                raise ValueError(
-                    "hamiltonian loses the gradient of a trainable coefficient: qml.dot drops one "
-                    "that equals exactly 1. Build the operator with qml.Hamiltonian."
-                )
+        builds_operator = self.source.is_live and self.source.factor is None
+        if builds_operator and _followed(nudged(self.source).terms(t)) > _followed(terms):
+            raise ValueError(
+                "hamiltonian loses the gradient of a trainable coefficient: qml.dot drops one "
+                "that equals exactly 1. Build the operator with qml.Hamiltonian."
+            )
         return collect(terms)
 
 

@@ -190,6 +190,11 @@ class _Density:
 
 def _count(weight: float, samples: int | None, error: float | None) -> int:
     needed = samples if error is None else 4 * max(np.ceil(weight * weight / error), 1)
+    if not np.isfinite(weight * weight):
+        raise ValueError(
+            f"time is too long for ContinuousQDrift: the coefficients integrate to {weight:.3g}, "
+            "and the samples that it needs grow as the square of that. Evolve over a shorter time."
+        )
     if not needed or needed > MAX_GATES:
         asked = "samples asks for" if error is None else f"error={error:g} needs"
         raise ValueError(
