@@ -96,7 +96,7 @@ def _diagonalised(terms: list[Term], wires: int) -> list[Stage]:
     The phase i^(uΓu) removes those, and Hadamards on u turn X^a into Z^a.
     """
     if not any(term.x for term in terms):
-        return list(_diagonal(terms, wires))
+        return list(diagonal(terms, wires))
     products = binary.echelon(term.x << wires | term.z for term in terms)
     flips = [divmod(product, 1 << wires) for product in products if product >> wires]
     pivots = [x.bit_length() - 1 for x, _ in flips]
@@ -122,7 +122,7 @@ def _diagonalised(terms: list[Term], wires: int) -> list[Stage]:
         *([relabel] if moves else []),
         *(Fixed(phases, -angles) for phases in quadratic),
         *hadamards,
-        *_diagonal(images, wires),
+        *diagonal(images, wires),
         *hadamards,
         *(Fixed(phases, angles) for phases in quadratic),
         *([relabel.inverse()] if moves else []),
@@ -141,10 +141,10 @@ def _quadratic_phase(gamma: list[int], low: int, wires: int) -> tuple[list[Phase
             eighths[first ^ second] -= 1
     eighths.pop(0, None)
     terms = [Term(0, mask, column) for column, mask in enumerate(eighths)]
-    return _diagonal(terms, wires), np.pi / 8 * np.array(list(eighths.values()))
+    return diagonal(terms, wires), np.pi / 8 * np.array(list(eighths.values()))
 
 
-def _diagonal(terms: list[Term], wires: int) -> list[Phases]:
+def diagonal(terms: list[Term], wires: int) -> list[Phases]:
     """Share Z words among a few tables of phases, each small enough to be cheap to fill."""
     terms = sorted(terms, key=lambda term: -Window.around(term.z).low)
     rank, half = len(binary.echelon(term.z for term in terms)), (wires + 1) // 2

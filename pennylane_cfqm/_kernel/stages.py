@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._common.pauli import bits
+from .._common.types import Array, ComplexArray, FloatArray, IntArray
 from . import binary
 from .arrays import Arrays
 
@@ -173,7 +174,12 @@ class Phases(Rotation):
         # Up to 2^10 phases come from one product with a matrix of signs, and more from two.
         self._low_rank = min(rank, max(10, rank // 2))
         self.table_size = max(1 << rank, len(terms) << (rank - self._low_rank))
-        self.cost = CALL_COST + 2 * (2**wires + self.size) + 2**rank * (EXP_COST + len(terms) / 10)
+        self.table_cost = 2**rank * (EXP_COST + len(terms) / 10)
+        self.cost = CALL_COST + 2 * (2**wires + self.size) + self.table_cost
+
+    def entries(self, states: IntArray) -> IntArray:
+        """Where the table holds the phase of each of these basis states."""
+        return self._index.images(Arrays(np))[states >> self.window.low & self.size - 1]
 
     def _split_signs(self, masks: list[int], low: int, width: int) -> tuple[np.ndarray, np.ndarray]:
         """The terms' eigenvalues, as factors ``[high bits, term]`` and ``[term, low bits]``."""

@@ -13,6 +13,7 @@ from .._common.types import Array, ComplexArray, FloatArray, IntArray
 from .arrays import Arrays, InPlace
 from .gauge import gauge_of
 from .layer import Layer
+from .sector import Sector, sector_of
 from .stages import Rotation
 from .tiles import tiling_of
 
@@ -67,6 +68,8 @@ class Circuit(NamedTuple):
 
 def forwards(circuit: Circuit, state: np.ndarray, angles: Sequence[np.ndarray]) -> np.ndarray:
     """The final state."""
+    if sector := sector_of(*circuit, state, angles):
+        return _forwards_within(sector, circuit.sequence, state, angles)
     gauge = gauge_of(circuit.layers)
     circuit, angles = circuit._replace(layers=gauge.layers), gauge.signed(angles)
     state = gauge.turn(np.array(state, dtype=complex, order="C"), entering=True)
@@ -74,10 +77,24 @@ def forwards(circuit: Circuit, state: np.ndarray, angles: Sequence[np.ndarray]) 
     if tiling := tiling_of(*circuit, len(state)):
         tiled, angles, sequence = tiling.split(angles, sequence)
         state = tiling.forwards(state, tiled, arrays)
-    streams = _streams(circuit.layers, angles, arrays)
+    streams = _streams([layer.rotations for layer in circuit.layers], angles, arrays)
     for group in sequence.tolist():
         state = circuit.layers[group].apply(state, map(next, streams[group]), arrays)
     return gauge.turn(state, entering=False)
+
+
+def _forwards_within(
+    sector: Sector, sequence: IntArray, state: ComplexArray, angles: Sequence[FloatArray]
+) -> ComplexArray:
+    amplitudes, arrays = state[0, sector.states].astype(complex), Arrays(np)
+    streams = _streams(sector.layers, angles, arrays)
+    work = [list(zip(*both, strict=True)) for both in zip(sector.layers, streams, strict=True)]
+    for group in sequence.tolist():
+        for stage, stream in work[group]:
+            amplitudes = stage.apply(amplitudes, next(stream), arrays)
+    final = np.zeros(state.shape, dtype=complex)
+    final[0, sector.states] = amplitudes
+    return final
 
 
 def backwards(
@@ -91,7 +108,8 @@ def backwards(
     gradients = [np.empty(rows.shape) for rows in angles]
     if tiling := tiling_of(*circuit, len(final)):
         tiled, angles, sequence = tiling.split(angles, sequence)
-    streams = _streams(circuit.layers, [-rows[::-1] for rows in angles], arrays)
+    rotations = [layer.rotations for layer in circuit.layers]
+    streams = _streams(rotations, [-rows[::-1] for rows in angles], arrays)
     targets = [iter(gradient[::-1]) for gradient in gradients]
     for group in sequence[::-1].tolist():
         pair, elements = circuit.layers[group].undo(pair, map(next, streams[group]), arrays)
@@ -125,11 +143,11 @@ def cotangent_of(pair: Any, xp: Any) -> Any:
 
 
 def _streams(
-    layers: Sequence[Layer], angles: Sequence[np.ndarray], arrays: Arrays
+    layers: Sequence[Sequence[Rotation]], angles: Sequence[np.ndarray], arrays: Arrays
 ) -> list[list[Iterator[np.ndarray]]]:
-    share = _ALL_TABLES // max(sum(len(layer.rotations) for layer in layers), 1)
+    share = _ALL_TABLES // max(sum(map(len, layers)), 1)
     return [
-        [_stream(stage, rows, share, arrays) for stage in layer.rotations]
+        [_stream(stage, rows, share, arrays) for stage in layer]
         for layer, rows in zip(layers, angles, strict=True)
     ]
 

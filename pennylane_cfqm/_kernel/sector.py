@@ -1,0 +1,177 @@
+"""Running a circuit on only the basis states that its initial state can reach.
+
+From a basis state, a model that conserves spin or particles stays within a small part of the space.
+No symmetry is looked for by name: words that flip the same bits act together, and where their
+angles cancel, as those of XX and YY do on 00 and 11, they lead nowhere.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._common.rounding import UNIT_ROUNDOFF
+from .._common.types import BoolArray, ComplexArray, FloatArray, IntArray
+from . import binary
+from .arrays import Arrays
+from .layer import Layer
+from .lowering import diagonal, terms_of
+from .stages import CALL_COST, Phases, Rotation, Term
+
+# Words that flip the same bits have 2^rank angles between them, which are all tabulated.
+_MAX_RANK = 6
+# Costs, as in ``stages``: of one flip and of each amplitude that it moves, and of setting it up.
+_FLIP_COST, _AMPLITUDE_COST = 2000, 5
+_SETUP_COST, _SETUP_STATE_COST = 200_000, 60
+# The costs are rough, and tiles can halve those of the whole space, so the gain must be clear.
+_MOST_COST = 0.7
+# The indices that are kept may take the memory of this many states, or that of 17 wires' states.
+_MOST_STATES, _SMALL_STATE = 4, 1 << 17
+
+
+class Flip:
+    """Commuting words with the same ``x``. They turn each basis state i towards i ^ x.
+
+    The angle depends on i only through its label: its parities under a basis of their Z parts.
+    """
+
+    def __init__(self, terms: Sequence[Term]) -> None:
+        self.terms, self.x = terms, terms[0].x
+        self.columns = np.array([term.column for term in terms])
+        self.basis = binary.echelon(term.z for term in terms)
+        # Σ θP takes i to i ^ x with the amplitude ``unit`` times a real angle.
+        self.unit = 1j if binary.parity(self.x & terms[0].z) else 1
+
+    def signs(self) -> FloatArray:
+        """``[term, label]``: what each term's angle adds to that label's."""
+        pivots = [vector.bit_length() - 1 for vector in self.basis]
+        masks = np.array([binary.extract(term.z, pivots) for term in self.terms])
+        own = [(-1) ** ((term.x & term.z).bit_count() // 2) for term in self.terms]
+        return binary.signs(masks, len(pivots)) * np.array(own)[:, None]
+
+    def labels(self, states: IntArray) -> IntArray:
+        labels = np.zeros(len(states), dtype=np.int64)
+        for place, vector in enumerate(self.basis):
+            labels |= (np.bitwise_count(states & vector) & 1) << place
+        return labels
+
+    def moving(self, angles: FloatArray) -> BoolArray:
+        """For each label, whether its angle is ever more than the rounding of its sum."""
+        rows = angles[:, self.columns]
+        rounding = 4 * UNIT_ROUNDOFF * np.abs(rows).sum(axis=1, keepdims=True)
+        return ~(np.abs(rows @ self.signs()) <= rounding).all(axis=0)
+
+
+class SectorFlip(Rotation):
+    """A flip on a sector's amplitudes: one 2 × 2 matrix for each label that moves."""
+
+    def __init__(self, flip: Flip, moving: BoolArray, states: IntArray) -> None:
+        super().__init__(flip.terms)
+        labels = flip.labels(states)
+        lower = np.flatnonzero(moving[labels] & (states < states ^ flip.x))
+        used = np.unique(labels[lower])
+        parts = [lower[labels[lower] == label] for label in used]
+        # For each label, where its lower states are and then where their partners are.
+        self._places = [
+            np.concatenate([part, np.searchsorted(states, states[part] ^ flip.x)]) for part in parts
+        ]
+        self._signs, self._unit = flip.signs()[:, used], flip.unit
+        self.table_size = 4 * max(len(used), 1)
+        self.cost = _FLIP_COST * len(used) + _AMPLITUDE_COST * 2 * len(lower)
+
+    def tables(self, angles: FloatArray, arrays: Arrays) -> ComplexArray:
+        turns = (angles @ self._signs)[:, :, None, None]
+        generator = np.array([[0, np.conj(self._unit)], [self._unit, 0]])
+        return np.cos(turns) * np.eye(2) - 1j * np.sin(turns) * generator
+
+    def apply(self, state: ComplexArray, table: ComplexArray, arrays: Arrays) -> ComplexArray:
+        for label, places in enumerate(self._places):
+            state[places] = table[label].dot(state[places].reshape(2, -1)).ravel()
+        return state
+
+
+class SectorPhases(Rotation):
+    """Z words on a sector's amplitudes."""
+
+    def __init__(self, phases: Phases, states: IntArray) -> None:
+        super().__init__(phases.terms)
+        self._phases, self.table_size = phases, phases.table_size
+        self._entries = phases.entries(states)
+        self.cost = CALL_COST + 2 * len(states) + phases.table_cost
+
+    def tables(self, angles: FloatArray, arrays: Arrays) -> ComplexArray:
+        return self._phases.tables(angles, arrays)
+
+    def apply(self, state: ComplexArray, table: ComplexArray, arrays: Arrays) -> ComplexArray:
+        state *= table[self._entries]
+        return state
+
+
+class Sector(NamedTuple):
+    """Basis states in rising order, and each layer's stages on their amplitudes."""
+
+    states: IntArray
+    layers: list[list[Rotation]]
+
+
+def sector_of(
+    layers: tuple[Layer, ...], sequence: IntArray, state: ComplexArray, angles: Sequence[FloatArray]
+) -> Sector | None:
+    """The sector that holds ``state[1, index]`` throughout, if it is clearly quicker to run."""
+    if len(state) > 1 or any(word.frame for layer in layers for word in layer.words):
+        return None
+    parts = list(map(_parts, layers))
+    flips = [(flip, rows) for (own, _), rows in zip(parts, angles, strict=True) for flip in own]
+    if not flips or any(len(flip.basis) > _MAX_RANK for flip, _ in flips):
+        return None
+    counts = np.bincount(sequence, minlength=len(layers))
+    budget = _MOST_COST * counts @ [layer.cost for layer in layers]
+    runs = counts @ [len(own) for own, _ in parts]
+    # A flip between particles and holes moves about half of the amplitudes.
+    most = min(
+        (budget - runs * _FLIP_COST - len(flips) * _SETUP_COST)
+        / (runs * _AMPLITUDE_COST / 2 + len(flips) * _SETUP_STATE_COST),
+        4 * _MOST_STATES * max(state.size, _SMALL_STATE) / len(flips),
+        state.size / 2,
+    )
+    if np.count_nonzero(state) > most:
+        return None
+    moving = {flip: flip.moving(rows) for flip, rows in flips}
+    if (states := _reachable(state[0] != 0, moving, most)) is None:
+        return None
+    stages: list[list[Rotation]] = [
+        [
+            *(SectorFlip(flip, moving[flip], states) for flip in own),
+            *(SectorPhases(table, states) for table in phases),
+        ]
+        for own, phases in parts
+    ]
+    cost = counts @ [sum(stage.cost for stage in layer) for layer in stages]
+    return Sector(states, stages) if cost < budget else None
+
+
+@lru_cache(maxsize=64)
+def _parts(layer: Layer) -> tuple[list[Flip], list[Phases]]:
+    by_flip = defaultdict(list)
+    for term in terms_of(layer.words, layer.wires):
+        by_flip[term.x].append(term)
+    phases = diagonal(by_flip.pop(0, []), layer.wires)
+    return list(map(Flip, by_flip.values())), phases
+
+
+def _reachable(reached: BoolArray, moving: dict[Flip, BoolArray], most: float) -> IntArray | None:
+    """All that the flips can make of the states in ``reached``, unless they are more than most."""
+    states = np.flatnonzero(reached)
+    followed = dict.fromkeys(moving, 0)
+    while min(followed.values()) < len(states):
+        for flip, labels in moving.items():
+            new, followed[flip] = states[followed[flip] :], len(states)
+            images = new[labels[flip.labels(new)]] ^ flip.x
+            images = images[~reached[images]]
+            reached[images] = True
+            states = np.concatenate([states, images])
+            if len(states) > most:
+                return None
+    return np.sort(states)
