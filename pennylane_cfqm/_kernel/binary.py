@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from .._common.types import FloatArray, IntArray
+
 
 def parity(mask: int) -> int:
     return mask.bit_count() & 1
@@ -30,7 +32,7 @@ def extract(vector: int, positions: Sequence[int]) -> int:
     return sum((vector >> position & 1) << i for i, position in enumerate(positions))
 
 
-def span(vectors: Sequence[int]) -> np.ndarray:
+def span(vectors: Sequence[int]) -> IntArray:
     """Entry e is the sum of the vectors that the bits of e select."""
     table = np.zeros(1, dtype=np.intp)
     for vector in vectors:
@@ -38,6 +40,6 @@ def span(vectors: Sequence[int]) -> np.ndarray:
     return table
 
 
-def signs(masks: np.ndarray, width: int) -> np.ndarray:
+def signs(masks: IntArray, width: int) -> FloatArray:
     """Entry [j, e] is the eigenvalue of the Z word ``masks[j]`` on the basis state e."""
     return 1.0 - 2.0 * (np.bitwise_count(masks[:, None] & np.arange(1 << width)) & 1)

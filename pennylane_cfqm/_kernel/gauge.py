@@ -1,4 +1,4 @@
-"""S gates around the whole circuit that make its blocks real, which halves their arithmetic.
+"""S gates around the whole circuit that make its matrices real, which halves their arithmetic.
 
 exp(−iθP) is real if P has an odd number of Ys, and an S gate swaps X and Y on its wire. Transverse
 fields and hopping on a bipartite lattice can all be made so at once.
@@ -10,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._common.pauli import Word
+from .._common.types import ComplexArray, FloatArray
 from . import binary
 from .layer import Layer, layers_of
 
@@ -31,11 +32,11 @@ class Gauge:
         quarter_turns = np.array([1, 1j, -1, -1j])
         self._factors = [quarter_turns[np.bitwise_count(i & index_mask) % 4] for i in (high, low)]
 
-    def signed(self, rows: Sequence[np.ndarray]) -> list[np.ndarray]:
+    def signed(self, rows: Sequence[FloatArray]) -> list[FloatArray]:
         """Angles in the gauge from those outside it, or gradients the other way."""
         return [part * signs for part, signs in zip(rows, self._signs, strict=True)]
 
-    def turn(self, state: np.ndarray, entering: bool) -> np.ndarray:
+    def turn(self, state: ComplexArray, entering: bool) -> ComplexArray:
         """Apply S† on entering and S on leaving, in place."""
         view = state.reshape(len(state), len(self._factors[0]), -1)
         for factor in self._factors:

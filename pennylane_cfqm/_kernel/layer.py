@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 
 from .._common.pauli import Word
+from .._common.types import Array, IntArray
 from .arrays import Arrays
 from .lowering import lower
 from .stages import Rotation, Stage
@@ -31,7 +31,7 @@ class Layer:
         return [stage for stage in self.stages if isinstance(stage, Rotation)]
 
     @cached_property
-    def order(self) -> np.ndarray:
+    def order(self) -> IntArray:
         """Where each word comes among the terms of ``rotations``."""
         return np.argsort(np.concatenate([stage.columns for stage in self.rotations]))
 
@@ -39,18 +39,18 @@ class Layer:
     def row_size(self) -> int:
         return len(self.words)
 
-    def advance(self, state: Any, row: Any, arrays: Arrays) -> Any:
+    def advance(self, state: Array, row: Array, arrays: Arrays) -> Array:
         return self.apply(state, self._tables(row, arrays), arrays)
 
-    def retreat(self, pair: Any, row: Any, arrays: Arrays) -> tuple[Any, Any]:
-        return self.undo(pair, self._tables(-row, arrays), arrays)
+    def retreat(self, stacked: Array, row: Array, arrays: Arrays) -> tuple[Array, Array]:
+        return self.undo(stacked, self._tables(-row, arrays), arrays)
 
-    def _tables(self, angles: Any, arrays: Arrays) -> Iterator[Any]:
+    def _tables(self, angles: Array, arrays: Arrays) -> Iterator[Array]:
         """The tables for one row of angles."""
         for stage in self.rotations:
             yield stage.tables(angles[arrays.constant(stage.columns)][None], arrays)[0]
 
-    def apply(self, state: Any, tables: Iterable[Any], arrays: Arrays) -> Any:
+    def apply(self, state: Array, tables: Iterable[Array], arrays: Arrays) -> Array:
         tables = iter(tables)
         for stage in self.stages:
             if isinstance(stage, Rotation):
@@ -59,20 +59,20 @@ class Layer:
                 state = stage.apply(state, arrays)
         return state
 
-    def undo(self, pair: Any, tables: Iterable[Any], arrays: Arrays) -> tuple[Any, Any]:
+    def undo(self, stacked: Array, tables: Iterable[Array], arrays: Arrays) -> tuple[Array, Array]:
         """Take kets and as many bras back through the layer, and give Re⟨bra|P|ket⟩ for each word.
 
         The tables are those of the negated angles. A word commutes with the whole layer, so its
         element can be read at whichever stage has it in a convenient basis.
         """
-        tables, half, elements = iter(tables), len(pair) // 2, []
+        tables, half, elements = iter(tables), len(stacked) // 2, []
         for stage in self.stages:
             if isinstance(stage, Rotation):
-                elements.append(stage.elements(pair[half:], pair[:half], arrays))
-                pair = stage.apply(pair, next(tables), arrays)
+                elements.append(stage.elements(stacked[half:], stacked[:half], arrays))
+                stacked = stage.apply(stacked, next(tables), arrays)
             else:
-                pair = stage.apply(pair, arrays)
-        return pair, arrays.xp.concatenate(elements)[arrays.constant(self.order)]
+                stacked = stage.apply(stacked, arrays)
+        return stacked, arrays.xp.concatenate(elements)[arrays.constant(self.order)]
 
 
 @lru_cache(maxsize=16)

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._common.pauli import Word, bits, frames_of
+from .._common.types import FloatArray
 from . import binary
 from .stages import (
-    MAX_BLOCK_WIRES,
-    Block,
+    MAX_DENSE_WIRES,
+    Dense,
     Fixed,
     FourierTransform,
     Hadamards,
@@ -50,18 +51,19 @@ def lower(words: Sequence[Word], wires: int) -> list[Stage]:
 
 
 def _cheapest(terms: list[Term], wires: int) -> list[Stage]:
-    short = [term for term in terms if Window.around(term.x | term.z).width <= MAX_BLOCK_WIRES]
+    short = [term for term in terms if Window.around(term.x | term.z).width <= MAX_DENSE_WIRES]
     choices = {(), tuple(term for term in short if term.x), tuple(short)}
-    plans = []
+    candidates = []
     for chosen in sorted(choices, key=len):
         stages: list[Stage] = []
         rest = terms
         for window in _windows([term.x | term.z for term in chosen], wires):
             inside = [term for term in rest if not (term.x | term.z) & ~window.mask]
             rest = [term for term in rest if (term.x | term.z) & ~window.mask]
-            stages += [Block(inside, window, wires)] if inside else []
-        plans.append(stages + _diagonalised(rest, wires))
-    return min(plans, key=_cost)
+            if inside:
+                stages.append(Dense(inside, window, wires))
+        candidates.append(stages + _diagonalised(rest, wires))
+    return min(candidates, key=_cost)
 
 
 def _cost(stages: Sequence[Stage]) -> float:
@@ -80,7 +82,7 @@ def _windows(masks: Sequence[int], wires: int) -> list[Window]:
             best.append(best[-1])
             continue
         options = []
-        for low in range(max(top - MAX_BLOCK_WIRES, 0), lowest[top] + 1):
+        for low in range(max(top - MAX_DENSE_WIRES, 0), lowest[top] + 1):
             left = max((end for end in lowest if end < top and lowest[end] < low), default=0)
             window = Window(low, top - low)
             options.append((best[left][0] + window.cost(wires), [*best[left][1], window]))
@@ -129,7 +131,7 @@ def _diagonalised(terms: list[Term], wires: int) -> list[Stage]:
     ]
 
 
-def _quadratic_phase(gamma: list[int], low: int, wires: int) -> tuple[list[Phases], np.ndarray]:
+def _quadratic_phase(gamma: list[int], low: int, wires: int) -> tuple[list[Phases], FloatArray]:
     """Z rotations and angles that give i^(uΓu) up to a constant, u starting at bit ``low``."""
     eighths: dict[int, int] = defaultdict(int)
     for i, row in enumerate(gamma):
@@ -149,8 +151,10 @@ def diagonal(terms: list[Term], wires: int) -> list[Phases]:
     terms = sorted(terms, key=lambda term: -Window.around(term.z).low)
     rank, half = len(binary.echelon(term.z for term in terms)), (wires + 1) // 2
     limits = {min(limit, rank) for limit in (half, half + 1, max(wires - 5, half), wires)}
-    plans = [[Phases(part, wires) for part in _first_fit(terms, limit)] for limit in sorted(limits)]
-    return min(plans, key=_cost)
+    candidates = [
+        [Phases(part, wires) for part in _first_fit(terms, limit)] for limit in sorted(limits)
+    ]
+    return min(candidates, key=_cost)
 
 
 def _first_fit(terms: list[Term], rank: int) -> list[list[Term]]:
@@ -165,7 +169,8 @@ def _first_fit(terms: list[Term], rank: int) -> list[list[Term]]:
                 rest.append(term)
             else:
                 part.append(term)
-                basis += [new] if new else []
+                if new:
+                    basis.append(new)
         parts.append(part)
         terms = rest
     return parts

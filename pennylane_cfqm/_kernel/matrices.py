@@ -15,7 +15,7 @@ from .._common.types import Array, ComplexArray, FloatArray, IntArray
 from .arrays import Arrays, InPlace
 from .fusion import Positions, fused
 from .stages import Relabel, Window
-from .sweeps import cotangent_of, pair_of
+from .sweeps import cotangent_of, kets_and_bras
 
 # The wires of a pass. With more, its arithmetic grows faster than the gates that it takes in.
 _WIDTH = 4
@@ -36,13 +36,13 @@ class MatrixLayer(NamedTuple):
     def advance(self, state: Array, row: Array, arrays: Arrays) -> Array:
         return self._times(_matrices(row), state, arrays)
 
-    def retreat(self, pair: Array, row: Array, arrays: Arrays) -> tuple[Array, Array]:
+    def retreat(self, stacked: Array, row: Array, arrays: Arrays) -> tuple[Array, Array]:
         """Take kets and as many bras back through the gate, and give the gradient by its row."""
-        xp, matrix, half = arrays.xp, _matrices(row), len(pair) // 2
+        xp, matrix, half = arrays.xp, _matrices(row), len(stacked) // 2
         shape, old, new, axes = self._subscripts()
-        bra, ket = xp.conj(pair[half:]).reshape(shape), pair[:half].reshape(shape)
+        bra, ket = xp.conj(stacked[half:]).reshape(shape), stacked[:half].reshape(shape)
         overlaps = xp.einsum(f"{new},{old}->{axes}", bra, ket).reshape(matrix.shape)
-        return self._times(xp.conj(matrix).T, pair, arrays), _gradient(overlaps, matrix, xp)
+        return self._times(xp.conj(matrix).T, stacked, arrays), _gradient(overlaps, matrix, xp)
 
     def _times(self, matrix: Array, state: Array, arrays: Arrays) -> Array:
         shape, old, new, axes = self._subscripts()
@@ -94,8 +94,8 @@ class MatrixCircuit:
     def backwards(
         self, final: ComplexArray, cotangent: ComplexArray, rows: Sequence[FloatArray]
     ) -> tuple[ComplexArray, list[FloatArray]]:
-        pair = np.ascontiguousarray(pair_of(final, cotangent, np), dtype=complex)
-        arrays, half = InPlace(pair), len(final)
+        stacked = np.ascontiguousarray(kets_and_bras(final, cotangent, np), dtype=complex)
+        arrays, half = InPlace(stacked), len(final)
         gradients = [np.empty(part.shape) for part in rows]
         tables = list(map(_matrices, rows))
         for passes, places in reversed(list(self._spans())):
@@ -104,15 +104,15 @@ class MatrixCircuit:
             stacks = [one.products(matrices) for one in passes]
             for repeat in reversed(range(len(stacks[0]))):
                 for one, stack in zip(reversed(passes), reversed(stacks), strict=True):
-                    pair, inverse = one.gather(pair, arrays), stack[repeat].conj().T
+                    stacked, inverse = one.gather(stacked, arrays), stack[repeat].conj().T
                     shape = one.size, one.inner
-                    stack[repeat] = arrays.overlaps(pair[half:], pair[:half], *shape, None)
-                    pair = one.scatter(arrays.mix(pair, inverse, *shape), arrays)
+                    stack[repeat] = arrays.overlaps(stacked[half:], stacked[:half], *shape, None)
+                    stacked = one.scatter(arrays.mix(stacked, inverse, *shape), arrays)
             for one, stack in zip(passes, stacks, strict=True):
                 for index, gradient in one.gradients(stack, matrices):
                     group, own = places[index]
                     gradients[group][own] = gradient
-        return cotangent_of(pair, np), gradients
+        return cotangent_of(stacked, np), gradients
 
     def _spans(self) -> Iterator[tuple[list["Pass"], list[tuple[int, slice]]]]:
         """For a few repeats of a section at a time: its passes, and each gate's group and rows."""

@@ -1,12 +1,12 @@
 """Stages, each one pass over the state: fixed changes of basis, and rotations by some words.
 
 Masks count bits of the state's index. A cost is a rough time in nanoseconds, measured with
-OpenBLAS on one AVX2 core. It only chooses among plans that give the same result.
+OpenBLAS on one AVX2 core. It only chooses among sequences of stages that give the same result.
 """
 
 from collections.abc import Sequence
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,12 @@ from .._common.types import Array, ComplexArray, FloatArray, IntArray
 from . import binary
 from .arrays import Arrays
 
-MAX_BLOCK_WIRES = 5
+# On more wires, a matrix takes longer than a change of basis and a table of phases.
+MAX_DENSE_WIRES = 5
+# Of one call into NumPy with the Python around it, and of one complex exponential.
 CALL_COST = 2000
 EXP_COST = 30
+# The share of a complex matrix's cost that a real one takes.
 REAL_COST = 0.6
 # An index array is kept up to this length. A longer one is rebuilt from its halves at each use.
 _KEPT_INDICES = 1 << 12
@@ -59,7 +62,7 @@ class Change:
 
     cost: float
 
-    def apply(self, state: Any, arrays: Arrays) -> Any:
+    def apply(self, state: Array, arrays: Arrays) -> Array:
         raise NotImplementedError
 
 
@@ -74,19 +77,19 @@ class Rotation:
         self.terms = terms
         self.columns = np.array([term.column for term in terms])
 
-    def tables(self, angles: Any, arrays: Arrays) -> Any:
+    def tables(self, angles: Array, arrays: Arrays) -> Array:
         """What ``apply`` needs, for each row of ``angles[row, term]``."""
         raise NotImplementedError
 
-    def apply(self, state: Any, table: Any, arrays: Arrays) -> Any:
+    def apply(self, state: Array, table: Array, arrays: Arrays) -> Array:
         raise NotImplementedError
 
-    def elements(self, bra: Any, ket: Any, arrays: Arrays) -> Any:
+    def elements(self, bra: Array, ket: Array, arrays: Arrays) -> Array:
         """Re⟨bra|P|ket⟩ for each term, summed over the batch."""
         raise NotImplementedError
 
 
-class Block(Rotation):
+class Dense(Rotation):
     """Words within one window, fused into one small matrix."""
 
     def __init__(self, terms: Sequence[Term], window: Window, wires: int) -> None:
@@ -97,12 +100,12 @@ class Block(Rotation):
         imaginary = {binary.parity(term.x & term.z) for term in terms}
         # 1 if every word is a real matrix, i if every word is imaginary, and None for a mixture.
         self.unit = None if len(imaginary) > 1 else 1j ** imaginary.pop()
-        # Imaginary words give a real block, which BLAS can use except on the lowest bits.
+        # Imaginary words give a real matrix, which BLAS can use except on the lowest bits.
         self.real = self.unit == 1j and window.low > 0
         self.cost = window.cost(wires) * (REAL_COST if self.real else 1)
 
     @cached_property
-    def _matrices(self) -> np.ndarray:
+    def _matrices(self) -> ComplexArray:
         low, basis = self.window.low, np.arange(self.size)
         values = binary.signs(np.array([term.z >> low for term in self.terms]), self.window.width)
         matrices = np.zeros((len(self.terms), self.size, self.size), dtype=complex)
@@ -111,7 +114,7 @@ class Block(Rotation):
         return matrices
 
     @cached_property
-    def _spectrum(self) -> tuple[np.ndarray, np.ndarray]:
+    def _spectrum(self) -> tuple[FloatArray, ComplexArray]:
         """Each word's eigenvalue on each joint eigenspace, and the projectors, free of rounding."""
         projectors = np.eye(self.size, dtype=complex)[None]
         for matrix in self._matrices:
@@ -121,19 +124,19 @@ class Block(Rotation):
         flat = projectors.reshape(len(projectors), -1)
         return np.sign((self._matrices.reshape(len(self.terms), -1) @ flat.conj().T).real), flat
 
-    def tables(self, angles: Any, arrays: Arrays) -> Any:
+    def tables(self, angles: Array, arrays: Arrays) -> Array:
         eigenvalues, projectors = map(arrays.constant, self._spectrum)
         phases = arrays.xp.exp(-1j * (angles @ eigenvalues))
         matrices = (phases @ projectors).reshape(-1, self.size, self.size)
         return matrices.real.copy() if self.real and arrays.xp is np else matrices
 
-    def apply(self, state: Any, table: Any, arrays: Arrays) -> Any:
+    def apply(self, state: Array, table: Array, arrays: Arrays) -> Array:
         return arrays.mix(state, table, self.size, self.inner)
 
-    def elements(self, bra: Any, ket: Any, arrays: Arrays) -> Any:
+    def elements(self, bra: Array, ket: Array, arrays: Arrays) -> Array:
         return self.traces(arrays.overlaps(bra, ket, self.size, self.inner, self.unit), arrays)[0]
 
-    def traces(self, overlaps: Any, arrays: Arrays) -> Any:
+    def traces(self, overlaps: Array, arrays: Arrays) -> Array:
         """``elements`` from the window's overlaps, with one row for each matrix of them."""
         matrices = arrays.constant(self._matrices.reshape(len(self.terms), -1).T)
         return arrays.xp.real(overlaps.reshape(-1, self.table_size) @ matrices)
@@ -151,7 +154,7 @@ class LinearIndex:
         small = len(self.low) * len(self.high) <= _KEPT_INDICES
         self._kept = binary.span(images) if small else None
 
-    def images(self, arrays: Arrays) -> Any:
+    def images(self, arrays: Arrays) -> Array:
         """The image of each basis state."""
         if self._kept is not None:
             return arrays.constant(self._kept)
@@ -166,7 +169,7 @@ class Phases(Rotation):
         self.wires = wires
         self.basis = binary.echelon(term.z for term in terms)
         rank, support = len(self.basis), reduce(int.__or__, self.basis)
-        if support % 16:
+        if Window.around(support).low < 4:
             # NumPy broadcasts slowly over a short last axis, so the window takes in the low bits.
             support |= (1 << min(wires, 6)) - 1
         self.window = Window.around(support)
@@ -181,20 +184,20 @@ class Phases(Rotation):
         """Where the table holds the phase of each of these basis states."""
         return self._index.images(Arrays(np))[states >> self.window.low & self.size - 1]
 
-    def _split_signs(self, masks: list[int], low: int, width: int) -> tuple[np.ndarray, np.ndarray]:
+    def _split_signs(self, masks: list[int], low: int, width: int) -> tuple[FloatArray, FloatArray]:
         """The terms' eigenvalues, as factors ``[high bits, term]`` and ``[term, low bits]``."""
         own = np.array([term.sign for term in self.terms])
         array = np.array(masks)
         return binary.signs(array >> low, width - low).T * own, binary.signs(array, low)
 
     @cached_property
-    def _table_signs(self) -> tuple[np.ndarray, np.ndarray]:
+    def _table_signs(self) -> tuple[FloatArray, FloatArray]:
         pivots = [vector.bit_length() - 1 for vector in self.basis]
         masks = [binary.extract(term.z, pivots) for term in self.terms]
         return self._split_signs(masks, self._low_rank, len(pivots))
 
     @cached_property
-    def _state_signs(self) -> tuple[np.ndarray, np.ndarray]:
+    def _state_signs(self) -> tuple[FloatArray, FloatArray]:
         return self._split_signs([term.z for term in self.terms], self.wires // 2, self.wires)
 
     @cached_property
@@ -207,16 +210,16 @@ class Phases(Rotation):
             ]
         )
 
-    def tables(self, angles: Any, arrays: Arrays) -> Any:
+    def tables(self, angles: Array, arrays: Arrays) -> Array:
         high, low = map(arrays.constant, self._table_signs)
         exponents = (angles[:, None, :] * high).reshape(-1, len(self.terms)) @ low
         return arrays.xp.exp(-1j * exponents).reshape(len(angles), -1)
 
-    def apply(self, state: Any, table: Any, arrays: Arrays) -> Any:
+    def apply(self, state: Array, table: Array, arrays: Arrays) -> Array:
         factor = table[self._index.images(arrays)][:, None]
         return arrays.scale(state, factor, self.size, self.inner)
 
-    def elements(self, bra: Any, ket: Any, arrays: Arrays) -> Any:
+    def elements(self, bra: Array, ket: Array, arrays: Arrays) -> Array:
         high, low = map(arrays.constant, self._state_signs)
         products = arrays.products(bra, ket).reshape(len(high), -1)
         return ((products @ low.T) * high).sum(0)
@@ -225,14 +228,14 @@ class Phases(Rotation):
 class Fixed(Change):
     """A rotation by angles that never change."""
 
-    def __init__(self, rotation: Rotation, angles: np.ndarray) -> None:
+    def __init__(self, rotation: Rotation, angles: FloatArray) -> None:
         self.rotation, self.angles, self.cost = rotation, angles, rotation.cost
 
     @cached_property
-    def _table(self) -> np.ndarray:
+    def _table(self) -> ComplexArray:
         return self.rotation.tables(self.angles[None, self.rotation.columns], Arrays(np))[0]
 
-    def apply(self, state: Any, arrays: Arrays) -> Any:
+    def apply(self, state: Array, arrays: Arrays) -> Array:
         return self.rotation.apply(state, arrays.constant(self._table), arrays)
 
 
@@ -249,7 +252,7 @@ class Hadamards(Change):
         self.matrix = matrix if window.low else matrix.astype(complex)
         self.cost = window.cost(wires) * (REAL_COST if window.low else 1)
 
-    def apply(self, state: Any, arrays: Arrays) -> Any:
+    def apply(self, state: Array, arrays: Arrays) -> Array:
         matrix = self.matrix if arrays.xp is np else self.matrix.astype(complex)
         return arrays.mix(state, arrays.constant(matrix), self.size, self.inner)
 
@@ -270,7 +273,7 @@ class Relabel(Change):
         rows = binary.echelon(image << wires | 1 << i for i, image in enumerate(self.images))
         return Relabel([row % (1 << wires) for row in rows])
 
-    def apply(self, state: Any, arrays: Arrays) -> Any:
+    def apply(self, state: Array, arrays: Arrays) -> Array:
         return arrays.gather(state, self._index.images(arrays))
 
 
@@ -281,7 +284,7 @@ class FourierTransform(Change):
         self.size, self.inner, self.inverse = 1 << window.width, 1 << window.low, inverse
         self.cost = CALL_COST + window.width * 2**wires
 
-    def apply(self, state: Any, arrays: Arrays) -> Any:
+    def apply(self, state: Array, arrays: Arrays) -> Array:
         return arrays.fourier(state, self.size, self.inner, self.inverse)
 
 

@@ -5,7 +5,8 @@ Cotangents follow autograd and JAX: the cost changes by Re Σ cotangent · d(sta
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, Protocol
+from types import ModuleType
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -31,7 +32,7 @@ class AnyLayer(Protocol):
 
     def advance(self, state: Array, row: Array, arrays: Arrays) -> Array: ...
 
-    def retreat(self, pair: Array, row: Array, arrays: Arrays) -> tuple[Array, Array]:
+    def retreat(self, stacked: Array, row: Array, arrays: Arrays) -> tuple[Array, Array]:
         """Take kets and as many bras back through the layer, and give the gradient by its row."""
 
 
@@ -66,7 +67,7 @@ class Circuit(NamedTuple):
         return backwards(self, final, cotangent, rows)
 
 
-def forwards(circuit: Circuit, state: np.ndarray, angles: Sequence[np.ndarray]) -> np.ndarray:
+def forwards(circuit: Circuit, state: ComplexArray, angles: Sequence[FloatArray]) -> ComplexArray:
     """The final state."""
     if sector := sector_of(*circuit, state, angles):
         return _forwards_within(sector, circuit.sequence, state, angles)
@@ -98,13 +99,13 @@ def _forwards_within(
 
 
 def backwards(
-    circuit: Circuit, final: np.ndarray, cotangent: np.ndarray, angles: Sequence[np.ndarray]
-) -> tuple[np.ndarray, list[np.ndarray]]:
+    circuit: Circuit, final: ComplexArray, cotangent: ComplexArray, angles: Sequence[FloatArray]
+) -> tuple[ComplexArray, list[FloatArray]]:
     """The cotangents of the initial state and of the angles. No earlier state is stored."""
-    pair = np.ascontiguousarray(pair_of(final, cotangent, np), dtype=complex)
+    stacked = np.ascontiguousarray(kets_and_bras(final, cotangent, np), dtype=complex)
     gauge = gauge_of(circuit.layers)
     circuit, angles = circuit._replace(layers=gauge.layers), gauge.signed(angles)
-    arrays, sequence = InPlace(gauge.turn(pair, entering=True)), circuit.sequence
+    arrays, sequence = InPlace(gauge.turn(stacked, entering=True)), circuit.sequence
     gradients = [np.empty(rows.shape) for rows in angles]
     if tiling := tiling_of(*circuit, len(final)):
         tiled, angles, sequence = tiling.split(angles, sequence)
@@ -112,39 +113,39 @@ def backwards(
     streams = _streams(rotations, [-rows[::-1] for rows in angles], arrays)
     targets = [iter(gradient[::-1]) for gradient in gradients]
     for group in sequence[::-1].tolist():
-        pair, elements = circuit.layers[group].undo(pair, map(next, streams[group]), arrays)
+        stacked, elements = circuit.layers[group].undo(stacked, map(next, streams[group]), arrays)
         next(targets[group])[:] = elements
     if tiling:
-        pair = tiling.backwards(pair, tiled, gradients, arrays)
+        stacked = tiling.backwards(stacked, tiled, gradients, arrays)
     del arrays, streams
-    return cotangent_of(gauge.turn(pair, entering=False), np), gauge.signed(gradients)
+    return cotangent_of(gauge.turn(stacked, entering=False), np), gauge.signed(gradients)
 
 
 def traced_backwards(
-    circuit: AnyCircuit, final: Any, cotangent: Any, angles: Sequence[Any], arrays: Arrays
-) -> tuple[Any, list[Any]]:
+    circuit: AnyCircuit, final: Array, cotangent: Array, angles: Sequence[Array], arrays: Arrays
+) -> tuple[Array, list[Array]]:
     """``backwards`` in a framework's own operations, so that it can be differentiated again."""
-    pair = pair_of(final, cotangent, arrays.xp)
-    gradients: list[list[Any]] = [[] for _ in angles]
+    stacked = kets_and_bras(final, cotangent, arrays.xp)
+    gradients: list[list[Array]] = [[] for _ in angles]
     for group in circuit.sequence[::-1].tolist():
         layer, row = circuit.layers[group], angles[group][-1 - len(gradients[group])]
-        pair, elements = layer.retreat(pair, row, arrays)
+        stacked, elements = layer.retreat(stacked, row, arrays)
         gradients[group].append(elements)
-    return cotangent_of(pair, arrays.xp), [arrays.xp.stack(rows[::-1]) for rows in gradients]
+    return cotangent_of(stacked, arrays.xp), [arrays.xp.stack(rows[::-1]) for rows in gradients]
 
 
-def pair_of(final: Any, cotangent: Any, xp: Any) -> Any:
+def kets_and_bras(final: Array, cotangent: Array, xp: ModuleType) -> Array:
     """Kets and bras, such that the derivative by a word's angle is Re⟨bra|P|ket⟩."""
     return xp.concatenate([final, 1j * xp.conj(cotangent)])
 
 
-def cotangent_of(pair: Any, xp: Any) -> Any:
-    return 1j * xp.conj(pair[len(pair) // 2 :])
+def cotangent_of(stacked: Array, xp: ModuleType) -> Array:
+    return 1j * xp.conj(stacked[len(stacked) // 2 :])
 
 
 def _streams(
-    layers: Sequence[Sequence[Rotation]], angles: Sequence[np.ndarray], arrays: Arrays
-) -> list[list[Iterator[np.ndarray]]]:
+    layers: Sequence[Sequence[Rotation]], angles: Sequence[FloatArray], arrays: Arrays
+) -> list[list[Iterator[Array]]]:
     share = _ALL_TABLES // max(sum(map(len, layers)), 1)
     return [
         [_stream(stage, rows, share, arrays) for stage in layer]
@@ -152,7 +153,7 @@ def _streams(
     ]
 
 
-def _stream(stage: Rotation, angles: np.ndarray, share: int, arrays: Arrays) -> Iterator[Any]:
+def _stream(stage: Rotation, angles: FloatArray, share: int, arrays: Arrays) -> Iterator[Array]:
     """The stage's table for each row of angles in turn, holding at most ``share`` entries."""
     rows = np.ascontiguousarray(angles[:, stage.columns])
     keys = rows.view(f"V{rows.strides[0]}").ravel() if len(rows) > 1 else np.zeros(1)

@@ -1,4 +1,4 @@
-"""Blocks that reach across layers, for large states of chains and ladders.
+"""Matrices that reach across layers, for large states of chains and ladders.
 
 A window of four wires holds two bonds of one layer. It also holds whatever, in the layers before
 and after, waits for nothing outside it. One pass over the state then does the work of two or three.
@@ -10,42 +10,43 @@ from functools import cache, lru_cache
 import numpy as np
 
 from .._common.pauli import conflicts
+from .._common.types import ComplexArray, FloatArray, IntArray
 from .arrays import Arrays
 from .layer import Layer
 from .lowering import terms_of
-from .stages import MAX_BLOCK_WIRES, Block, Window
+from .stages import MAX_DENSE_WIRES, Dense, Window
 
 # The layers tiled together, at least. Tiles are cut short at the two ends of such a stretch.
 _STRETCH = 48
 # The stretches whose matrices are made at once.
 _CHUNK = 4
-# Costs, as in ``stages``: of one block's share in a tile's matrix, and of finding the tiles.
-_BLOCK_COST = 8_000
+# Costs, as in ``stages``: of one part's share in a tile's matrix, and of finding the tiles.
+_PART_COST = 8_000
 _SEARCH_COST = 100_000_000
 
 
 class Tile:
-    """Blocks on one window, in order, each with its columns among the angles of a stretch."""
+    """Dense stages on one window, in order, each with its columns among the angles of a stretch."""
 
-    def __init__(self, blocks: list[tuple[Block, np.ndarray]], wires: int) -> None:
-        self.blocks = blocks
-        first = blocks[0][0]
+    def __init__(self, parts: list[tuple[Dense, IntArray]], wires: int) -> None:
+        self.parts = parts
+        first = parts[0][0]
         self.shape = first.size, first.inner
-        self.cost = first.window.cost(wires) + _BLOCK_COST * len(blocks)
+        self.cost = first.window.cost(wires) + _PART_COST * len(parts)
 
-    def matrices(self, angles: np.ndarray, arrays: Arrays) -> np.ndarray:
+    def matrices(self, angles: FloatArray, arrays: Arrays) -> ComplexArray:
         product = np.eye(self.shape[0], dtype=complex)
-        for block, columns in self.blocks:
-            product = block.tables(angles[:, columns], arrays) @ product
+        for part, columns in self.parts:
+            product = part.tables(angles[:, columns], arrays) @ product
         return product
 
     def differentiate(
-        self, overlaps: np.ndarray, angles: np.ndarray, gradient: np.ndarray, arrays: Arrays
+        self, overlaps: ComplexArray, angles: FloatArray, gradient: FloatArray, arrays: Arrays
     ) -> None:
-        """Fill in the tile's columns, by taking the overlaps at its end back through its blocks."""
-        for block, columns in reversed(self.blocks):
-            gradient[:, columns] = block.traces(overlaps, arrays)
-            matrices = block.tables(angles[:, columns], arrays)
+        """Fill in the tile's columns, by taking the overlaps at its end back through its parts."""
+        for part, columns in reversed(self.parts):
+            gradient[:, columns] = part.traces(overlaps, arrays)
+            matrices = part.tables(angles[:, columns], arrays)
             overlaps = matrices.mT @ overlaps @ matrices.conj()
 
 
@@ -61,15 +62,17 @@ class Tiling:
         self.tiles = list(_find_tiles(layers, np.array(stretch), width))
 
     def split(
-        self, angles: Sequence[np.ndarray], sequence: np.ndarray
-    ) -> tuple[np.ndarray, list[np.ndarray], np.ndarray]:
+        self, angles: Sequence[FloatArray], sequence: IntArray
+    ) -> tuple[FloatArray, list[FloatArray], IntArray]:
         """The rows of the whole stretches, and the angles and groups of the layers after them."""
         repeats = len(sequence) // self.length
-        pairs = [np.split(rows, [repeats * n]) for rows, n in zip(angles, self.counts, strict=True)]
-        tiled = np.hstack([head.reshape(repeats, -1) for head, _ in pairs])
-        return tiled, [tail for _, tail in pairs], sequence[repeats * self.length :]
+        halves = [
+            np.split(rows, [repeats * n]) for rows, n in zip(angles, self.counts, strict=True)
+        ]
+        tiled = np.hstack([head.reshape(repeats, -1) for head, _ in halves])
+        return tiled, [tail for _, tail in halves], sequence[repeats * self.length :]
 
-    def forwards(self, state: np.ndarray, angles: np.ndarray, arrays: Arrays) -> np.ndarray:
+    def forwards(self, state: ComplexArray, angles: FloatArray, arrays: Arrays) -> ComplexArray:
         for start in range(0, len(angles), _CHUNK):
             rows = angles[start : start + _CHUNK]
             for matrices in zip(*(tile.matrices(rows, arrays) for tile in self.tiles), strict=True):
@@ -78,10 +81,10 @@ class Tiling:
         return state
 
     def backwards(
-        self, pair: np.ndarray, angles: np.ndarray, gradients: list[np.ndarray], arrays: Arrays
-    ) -> np.ndarray:
+        self, stacked: ComplexArray, angles: FloatArray, gradients: list[FloatArray], arrays: Arrays
+    ) -> ComplexArray:
         """Like ``Layer.undo``. It writes the first rows of each group's gradient."""
-        half, gradient, tiles = len(pair) // 2, np.empty_like(angles), self.tiles[::-1]
+        half, gradient, tiles = len(stacked) // 2, np.empty_like(angles), self.tiles[::-1]
         for start in reversed(range(0, len(angles), _CHUNK)):
             chunk = slice(start, start + _CHUNK)
             # Each matrix is used once, and the overlaps at that point then take its place.
@@ -89,17 +92,17 @@ class Tiling:
             for row in reversed(range(len(stacks[0]))):
                 for tile, stack in zip(tiles, stacks, strict=True):
                     inverse = stack[row].conj().T
-                    stack[row] = arrays.overlaps(pair[half:], pair[:half], *tile.shape, None)
-                    pair = arrays.mix(pair, inverse, *tile.shape)
+                    stack[row] = arrays.overlaps(stacked[half:], stacked[:half], *tile.shape, None)
+                    stacked = arrays.mix(stacked, inverse, *tile.shape)
             for tile, stack in zip(tiles, stacks, strict=True):
                 tile.differentiate(stack, angles[chunk], gradient[chunk], arrays)
         for rows, count in zip(gradients, self.counts, strict=True):
             own, gradient = np.hsplit(gradient, [count * rows.shape[1]])
             rows[: count * len(angles)] = own.reshape(-1, rows.shape[1])
-        return pair
+        return stacked
 
 
-def tiling_of(layers: tuple[Layer, ...], sequence: np.ndarray, batch: int) -> Tiling | None:
+def tiling_of(layers: tuple[Layer, ...], sequence: IntArray, batch: int) -> Tiling | None:
     """A tiling of the circuit, if there is one that repays the search."""
     costs = np.array([layer.cost for layer in layers])
     # A pass that takes no longer than its matrix does to make gains nothing from fusion.
@@ -107,7 +110,7 @@ def tiling_of(layers: tuple[Layer, ...], sequence: np.ndarray, batch: int) -> Ti
         return None
     words = [word for layer in layers for word in layer.words]
     width = max(4, *(Window.around(word.support).width for word in words))
-    if width > min(MAX_BLOCK_WIRES, layers[0].wires) or any(word.frame for word in words):
+    if width > min(MAX_DENSE_WIRES, layers[0].wires) or any(word.frame for word in words):
         return None
     for length in range(_STRETCH, min(2 * _STRETCH, len(sequence) + 1)):
         if np.array_equal(sequence[length:], sequence[:-length]):
@@ -120,7 +123,7 @@ def tiling_of(layers: tuple[Layer, ...], sequence: np.ndarray, batch: int) -> Ti
 _tiling = lru_cache(maxsize=8)(Tiling)
 
 
-def _find_tiles(layers: tuple[Layer, ...], stretch: np.ndarray, width: int) -> Iterator[Tile]:
+def _find_tiles(layers: tuple[Layer, ...], stretch: IntArray, width: int) -> Iterator[Tile]:
     """Greedily, the window that can apply the most rotations for its cost, until none is left."""
     wires, words = layers[0].wires, [word for layer in layers for word in layer.words]
     terms, clashes = terms_of(words, wires), conflicts(words).toarray()
@@ -140,10 +143,10 @@ def _find_tiles(layers: tuple[Layer, ...], stretch: np.ndarray, width: int) -> I
         raise ValueError(f"Some word fits no window of {width} wires.")
     done, everyone = np.zeros(len(words), dtype=int), np.arange(len(words))
 
-    def rounds(window: Window) -> list[np.ndarray]:
+    def rounds(window: Window) -> list[IntArray]:
         """Words that are due before all that they anticommute with. They commute in each round."""
         inside, progress = members[window], done.copy()
-        found: list[np.ndarray] = []
+        found: list[IntArray] = []
         while True:
             due = times[everyone, progress]
             limits = np.where(clashes[inside], due, np.inf).min(axis=1)
@@ -154,16 +157,16 @@ def _find_tiles(layers: tuple[Layer, ...], stretch: np.ndarray, width: int) -> I
             found.append(ready)
 
     @cache
-    def block(window: Window, ready: tuple[int, ...]) -> Block:
-        return Block([terms[j] for j in ready], window, wires)
+    def part(window: Window, ready: tuple[int, ...]) -> Dense:
+        return Dense([terms[j] for j in ready], window, wires)
 
     options = {window: rounds(window) for window in windows}
     while any(options.values()):
         best = max(windows, key=lambda w: sum(map(len, options[w])) / w.cost(wires))
-        blocks = []
+        parts = []
         for ready in options[best]:
-            blocks.append((block(best, tuple(ready.tolist())), columns[ready, done[ready]]))
+            parts.append((part(best, tuple(ready.tolist())), columns[ready, done[ready]]))
             done[ready] += 1
-        yield Tile(blocks, wires)
+        yield Tile(parts, wires)
         # A word that clashes with one in the window reaches at most a width beyond it.
         options |= {w: rounds(w) for w in windows if abs(w.low - best.low) < 2 * width}

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
+from .._common.types import Array
 from . import sweeps
 from .arrays import Arrays
 from .sweeps import AnyLayer
@@ -15,7 +15,7 @@ from .sweeps import AnyLayer
 _ARRAYS = Arrays(jnp, jnp.asarray)
 
 
-def evolve(circuit: sweeps.AnyCircuit, state: Any, angles: Sequence[Any]) -> Any:
+def evolve(circuit: sweeps.AnyCircuit, state: Array, angles: Sequence[Array]) -> Array:
     if not any(isinstance(part, jax.core.Tracer) for part in (state, *angles)):
         plain = [np.asarray(rows, dtype=float) for rows in angles]
         return jnp.asarray(circuit.forwards(np.asarray(state), plain))
@@ -27,11 +27,11 @@ def evolve(circuit: sweeps.AnyCircuit, state: Any, angles: Sequence[Any]) -> Any
 
 
 @partial(jax.jit, static_argnums=0)
-def _forwards(layers: tuple[AnyLayer, ...], sequence: Any, state: Any, rows: Any) -> Any:
-    def apply(layer: AnyLayer, state: Any, row: Any) -> Any:
+def _forwards(layers: tuple[AnyLayer, ...], sequence: Array, state: Array, rows: Array) -> Array:
+    def apply(layer: AnyLayer, state: Array, row: Array) -> Array:
         return layer.advance(state, row[: layer.row_size], _ARRAYS)
 
-    def step(state: Any, item: Any) -> tuple[Any, None]:
+    def step(state: Array, item: Array) -> tuple[Array, None]:
         return jax.lax.switch(item[0], branches, state, item[1]), None
 
     branches = [partial(apply, layer) for layer in layers]
@@ -39,22 +39,26 @@ def _forwards(layers: tuple[AnyLayer, ...], sequence: Any, state: Any, rows: Any
 
 
 @partial(jax.jit, static_argnums=0)
-def _backwards(layers: tuple[AnyLayer, ...], saved: Any, cotangent: Any) -> tuple[None, Any, Any]:
-    def undo(layer: AnyLayer, pair: Any, row: Any) -> tuple[Any, Any]:
-        pair, elements = layer.retreat(pair, row[: layer.row_size], _ARRAYS)
-        return pair, jnp.pad(elements, (0, len(row) - len(elements)))
+def _backwards(
+    layers: tuple[AnyLayer, ...], saved: Array, cotangent: Array
+) -> tuple[None, Array, Array]:
+    def undo(layer: AnyLayer, stacked: Array, row: Array) -> tuple[Array, Array]:
+        stacked, elements = layer.retreat(stacked, row[: layer.row_size], _ARRAYS)
+        return stacked, jnp.pad(elements, (0, len(row) - len(elements)))
 
-    def step(pair: Any, item: Any) -> tuple[Any, Any]:
-        return jax.lax.switch(item[0], branches, pair, item[1])
+    def step(stacked: Array, item: Array) -> tuple[Array, Array]:
+        return jax.lax.switch(item[0], branches, stacked, item[1])
 
     sequence, final, rows = saved
     branches = [partial(undo, layer) for layer in layers]
-    pair = sweeps.pair_of(final, cotangent, jnp)
-    pair, gradient = jax.lax.scan(step, pair, (sequence, rows), reverse=True)
-    return None, sweeps.cotangent_of(pair, jnp), gradient
+    stacked = sweeps.kets_and_bras(final, cotangent, jnp)
+    stacked, gradient = jax.lax.scan(step, stacked, (sequence, rows), reverse=True)
+    return None, sweeps.cotangent_of(stacked, jnp), gradient
 
 
-def _forwards_saving(layers: tuple[AnyLayer, ...], sequence: Any, state: Any, rows: Any) -> Any:
+def _forwards_saving(
+    layers: tuple[AnyLayer, ...], sequence: Array, state: Array, rows: Array
+) -> Array:
     final = _forwards(layers, sequence, state, rows)
     return final, (sequence, final, rows)
 

@@ -138,9 +138,9 @@ def test_only_rows_that_are_exactly_equal_share_a_table(monkeypatch):
     words = (Word(1, 0), Word(2, 2))
     circuit = sweeps.Circuit(layers_of((words,), 2), np.zeros(60, dtype=int))
     angles = np.tile([[0.1, 0.2], [0.3, 0.4], [0.1, 0.2 + 1e-10]], (20, 1))
-    made, tables = [], stages.Block.tables
+    made, tables = [], stages.Dense.tables
     monkeypatch.setattr(
-        stages.Block, "tables", lambda self, *args: made.extend(args[0]) or tables(self, *args)
+        stages.Dense, "tables", lambda self, *args: made.extend(args[0]) or tables(self, *args)
     )
     expected = word_by_word([words], circuit.sequence, np.eye(4), [angles], 2)
     assert np.abs(sweeps.forwards(circuit, np.eye(4), [angles]) - expected).max() < 1e-13
