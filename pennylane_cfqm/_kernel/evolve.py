@@ -64,4 +64,4 @@ def _evolve(circuit: AnyCircuit, state: Array, rows: Sequence[Array]) -> Array:
     # On a small part of a large register, the circuit's matrix is less work than the state.
     identity = math.cast_like(math.convert_like(np.eye(dimension), state), state)
     transposed = bridge.evolve(circuit, identity, rows)
-    return math.matmul(math.cast_like(math.convert_like(state, transposed), transposed), transposed)
+    return math.matmul(math.cast_like(state, transposed), transposed)
