@@ -14,6 +14,7 @@ import numpy as np
 from ._bounds.propositions import propositions
 from ._common.checks import positive_integer, positive_number
 from ._common.error_bound import ErrorBound
+from ._planning.search import fewest_steps
 from ._schemes.catalogue import get_scheme
 from ._schemes.scheme import CommutatorFree, Scheme, TwoPart
 
@@ -61,21 +62,17 @@ def required_steps(scheme: str | Scheme, time: float, error: float, spins: int) 
     scheme = _analysed_scheme(scheme)
     time, error = positive_number(time, "time"), positive_number(error, "error")
     spins = positive_integer(spins, "spins")
-    # The total falls as the steps grow. One call evaluates many counts, so each round tries many.
-    too_few, counts = 0, 2 ** np.arange(_MAX_STEPS.bit_length(), dtype=np.int64)
-    while True:
-        with np.errstate(over="ignore"):
-            totals = counts * sum(_parts(scheme, time / counts, spins).values())
-        first = int(np.argmax(totals <= error))
-        if totals[first] > error:
-            raise ValueError(
-                f"error={error!r} over time={time!r} needs more than 2**53 steps of {scheme}. "
-                "Allow a larger error, or use a shorter time or a scheme of higher order."
-            )
-        too_few, enough = int(counts[first - 1]) if first else too_few, int(counts[first])
-        if enough == too_few + 1:
-            return enough
-        counts = np.arange(enough, too_few, -max((enough - too_few) // 256, 1))[::-1]
+
+    def bound(steps: int) -> float:
+        return steps * float(sum(_parts(scheme, np.array(time / steps), spins).values()))
+
+    steps = fewest_steps(bound, error, scheme.order, 1, _MAX_STEPS)
+    if steps is None:
+        raise ValueError(
+            f"error={error!r} over time={time!r} needs more than 2**53 steps of {scheme}. "
+            "Allow a larger error, or use a shorter time or a scheme of higher order."
+        )
+    return steps
 
 
 def cost(scheme: str | Scheme, time: float, error: float, spins: int) -> int:

@@ -25,10 +25,15 @@ class Judge(ABC):
         self.enclosure, self.corners, self.order = enclosure, corners, order
 
     @property
+    def least_steps(self) -> int:
+        """One for each piece."""
+        return len(self.corners) - 1
+
+    @property
     def most_steps(self) -> int:
         """Past this many, the edges of a step are no longer well apart in double precision."""
         span = abs(self.corners[-1] - self.corners[0]) / np.abs(self.corners).max()
-        return max(2 ** max(math.floor(math.log2(span) + 42.5), 0), len(self.corners) - 1)
+        return max(2 ** max(math.floor(math.log2(span) + 42.5), 0), self.least_steps)
 
     def equal_edges(self, steps: int) -> np.ndarray:
         return equal_edges(as_raw_corners(self.corners), steps)

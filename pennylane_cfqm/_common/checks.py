@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Collection
 from decimal import Decimal
 from typing import SupportsFloat, TypeGuard
 
@@ -53,3 +54,11 @@ def exactly_one(**arguments: object) -> None:
 def _unwrapped(value: Array) -> object:
     """The Python number in an array of no dimensions."""
     return value.item() if getattr(value, "shape", None) == () else value
+
+
+def one_of(value: object, name: str, choices: Collection[str]) -> str:
+    """Return ``value`` if it is among the choices, or raise an error that lists them."""
+    if not isinstance(value, str) or value not in choices:
+        *first, last = map(repr, choices)
+        raise ValueError(f"{name} must be {', '.join(first)} or {last}, got {value!r}.")
+    return value

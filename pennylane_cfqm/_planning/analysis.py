@@ -1,34 +1,41 @@
 """What can be known before a circuit runs: its error, its steps, its gates, and the best plan."""
 
-from collections.abc import Sequence
-from typing import Any
-
 from .._bounds.judges import judge_of
 from .._circuit.compile import layout_of
 from .._circuit.resources import Resources
 from .._common import frameworks
-from .._common.checks import positive_number
+from .._common.checks import one_of, positive_number
 from .._common.error_bound import ErrorBound
 from .._common.progress import progress
+from .._common.types import (
+    BreakpointsLike,
+    GroupsLike,
+    HamiltonianLike,
+    ParamsLike,
+    StepsLike,
+    TimeLike,
+)
 from .._reading.edges import step_count
 from .._reading.problem import read_problem
 from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
-from .equal import fewest_equal_steps
 from .plan import Plan
-from .setting import best_options, setting_of
+from .planner import make_plan
+from .request import GATES, read_method, read_request
+from .search import fewest_equal_steps
+from .setting import NO_ERROR, setting_of
 
 
 def error_bound(
-    hamiltonian: Any,
-    time: Any,
-    steps: Any,
+    hamiltonian: HamiltonianLike,
+    time: TimeLike,
+    steps: StepsLike,
     *,
     scheme: str | Scheme = "CF4:2",
-    method: str = "commutator",
-    params: Any = None,
-    groups: Sequence[Any] | None = None,
-    breakpoints: Any = (),
+    method: str | None = None,
+    params: ParamsLike = None,
+    groups: GroupsLike | None = None,
+    breakpoints: BreakpointsLike = (),
 ) -> ErrorBound:
     """Bound the spectral-norm error of the circuit that :class:`CFQMEvolution` makes of these.
 
@@ -47,97 +54,101 @@ def error_bound(
         >>> bound < 1e-4, bound.certified
         (True, True)
     """
-    chosen = _checked(scheme, method)
+    chosen, method = get_scheme(scheme), read_method(method, None, None)
     problem = read_problem(hamiltonian, time, params, groups, breakpoints)
-    steps = problem.steps(steps)
+    grid = problem.steps(steps)
     if problem.is_empty:
-        return ErrorBound({"rounding": 0.0}, True)
-    steps = steps if isinstance(steps, int) else frameworks.concrete(steps)
+        return NO_ERROR
     with progress("Bounding the error"):
-        problem = problem if isinstance(steps, int) else problem.with_jumps(among=steps)
-        bound = judge_of(setting_of(problem), layout_of(problem, chosen), method)
-        return bound.result(bound.errors(steps))
+        if not isinstance(grid, int):
+            grid = frameworks.concrete(grid)
+            problem = problem.with_jumps(among=grid)
+        return judge_of(setting_of(problem), layout_of(problem, chosen), method).bound(grid)
 
 
 def required_steps(
-    hamiltonian: Any,
-    time: Any,
+    hamiltonian: HamiltonianLike,
+    time: TimeLike,
     error: float,
     *,
     scheme: str | Scheme = "CF4:2",
-    method: str = "commutator",
-    params: Any = None,
-    groups: Sequence[Any] | None = None,
-    breakpoints: Any = (),
+    method: str | None = None,
+    params: ParamsLike = None,
+    groups: GroupsLike | None = None,
+    breakpoints: BreakpointsLike = (),
 ) -> int:
     """The fewest equal steps whose :func:`error_bound` is at most ``error``.
 
     Raises:
         ValueError: If rounding puts the error out of reach. The message gives the least there is.
     """
-    chosen, error = _checked(scheme, method), positive_number(error, "error")
+    chosen, method = get_scheme(scheme), read_method(method, None, None)
+    error = positive_number(error, "error")
     problem = read_problem(hamiltonian, time, params, groups, breakpoints)
     if problem.is_empty:
         return 1
     with progress("Finding the steps"):
-        return fewest_equal_steps(
-            judge_of(setting_of(problem), layout_of(problem, chosen), method), error
-        )
+        judge = judge_of(setting_of(problem), layout_of(problem, chosen), method)
+        return fewest_equal_steps(judge, error)
 
 
 def resources(
-    hamiltonian: Any,
-    time: Any,
-    steps: Any,
+    hamiltonian: HamiltonianLike,
+    time: TimeLike,
+    steps: StepsLike,
     *,
     scheme: str | Scheme = "CF4:2",
-    params: Any = None,
-    groups: Sequence[Any] | None = None,
-    breakpoints: Any = (),
+    gates: str = "rotations",
+    params: ParamsLike = None,
+    groups: GroupsLike | None = None,
+    breakpoints: BreakpointsLike = (),
 ) -> Resources:
     """Count the gates of the circuit that :class:`CFQMEvolution` makes, without building any.
 
     It takes as long for 10⁹ steps as for 10.
     """
-    chosen = get_scheme(scheme)
+    chosen, gates = get_scheme(scheme), one_of(gates, "gates", GATES)
     problem = read_problem(hamiltonian, time, params, groups, breakpoints)
-    steps = problem.steps(steps)
-    return layout_of(problem, chosen).resources(
-        step_count(steps), len(problem.hamiltonian.wires), "rotations"
-    )
+    count = step_count(problem.steps(steps))
+    return layout_of(problem, chosen).resources(count, len(problem.hamiltonian.wires), gates)
 
 
 def plan(
-    hamiltonian: Any,
-    time: Any,
-    error: float,
+    hamiltonian: HamiltonianLike,
+    time: TimeLike,
+    error: float | None = None,
     *,
+    budget: float | None = None,
+    cost: str = "rotations",
+    method: str | None = None,
     scheme: str | Scheme | None = None,
-    params: Any = None,
-    groups: Sequence[Any] | None = None,
-    breakpoints: Any = (),
+    params: ParamsLike = None,
+    groups: GroupsLike | None = None,
+    breakpoints: BreakpointsLike = (),
 ) -> Plan:
-    """Choose the scheme, groups and grid with the fewest rotations whose bound meets ``error``.
+    """Choose the cheapest circuit whose bound meets ``error``, or the best within ``budget``.
 
-    A given ``scheme`` or ``groups`` is kept. Trainable values count at their present values.
+    A given ``scheme``, ``layers`` or ``groups`` is kept. Trainable values count at their present
+    values.
+
+    Args:
+        budget: In place of ``error``, the most that the cost may be.
+        cost: The field of :class:`Resources` to make least: ``"rotations"``, ``"two_qubit_gates"``,
+            ``"two_qubit_depth"`` or ``"two_qubit_rotations"``.
+
+    The other arguments are those of :class:`CFQMEvolution` and :func:`error_bound`.
 
     Raises:
-        ValueError: If rounding puts the error out of reach, or under ``jit``, where there are no
-            present values.
+        ValueError: If rounding puts the error out of reach, if the budget is below one step, or
+            under ``jit``, where there are no present values.
+
+    Warns:
+        UserWarning: If the bound says nothing at that budget, or is an estimate from samples.
 
     Example:
         >>> H = [qml.Z(0), [qml.X(0), np.cos]]
         >>> best = plan(H, 3.0, 1e-6)
-        >>> op = CFQMEvolution(H, 3.0, best.grid, scheme=best.scheme, groups=best.groups)
+        >>> op = CFQMEvolution(H, 3.0, plan=best)
     """
-    chosen = None if scheme is None else get_scheme(scheme)
-    error = positive_number(error, "error")
-    problem = read_problem(hamiltonian, time, params, groups, breakpoints)
-    options, setting = best_options(problem, error, chosen)
-    return Plan(options, problem.hamiltonian.wires, problem.corners, setting)
-
-
-def _checked(scheme: str | Scheme, method: Any) -> Scheme:
-    if not isinstance(method, str) or method not in ("commutator", "taylor"):
-        raise ValueError(f"method must be 'commutator' or 'taylor', got {method!r}.")
-    return get_scheme(scheme)
+    request = read_request(error, budget, cost, read_method(method, None, None), scheme)
+    return make_plan(read_problem(hamiltonian, time, params, groups, breakpoints), request)

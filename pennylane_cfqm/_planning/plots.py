@@ -1,23 +1,79 @@
 """Pictures of a plan. Only these need matplotlib."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._bounds.judge import StepJudge
-from .._bounds.judges import judge_of
-from .._bounds.setting import Setting
-from . import uneven
-from .choose import Option
+from .._reading.model import describe
+from .blueprint import Blueprint
+from .option import Option, Search
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# More curves or edges than these cannot be told apart.
 MAX_CURVES = 8
 MAX_LINES = 400
-_BESIDE = {"fontsize": "small", "loc": "upper left", "bbox_to_anchor": (1, 1)}
+# A curve spans these multiples of its circuit's steps.
+SPAN = 2.0 ** np.linspace(-1.5, 1.5, 7)
+_BESIDE: dict[str, Any] = {"fontsize": "small", "loc": "upper left", "bbox_to_anchor": (1, 1)}
 
 
-def _axes(ax: Any) -> Any:
+@dataclass(frozen=True)
+class Plots:
+    """What the pictures need beyond the plan: H, and the options of its rows."""
+
+    search: Search
+    options: tuple[Option, ...]
+
+    def costs(self, plan: Blueprint, ax: "Axes | None") -> "Axes":
+        ax = _axes(ax)
+        rows = list(zip(self.options, plan.compared, strict=True))
+        # The best of each kind of layer is drawn, however far behind it is.
+        firsts = {row.layers: index for index, (_, row) in reversed(list(enumerate(rows)))}
+        shown = list(dict.fromkeys([*firsts.values(), *range(len(rows))]))[:MAX_CURVES]
+        for option, row in (rows[index] for index in sorted(shown)):
+            counts = np.unique(np.ceil(option.steps * SPAN)).astype(int).tolist()
+            curve = self.search.curve(option.layout, counts, self.options[0])
+            costs = [plan.cost.count(option.layout, steps) for steps in curve]
+            label = row.scheme if len(firsts) == 1 else f"{row.scheme}, {row.layers}"
+            ax.plot(costs, list(curve.values()), ".-", label=_literal(label))
+        ax.plot(plan.compared[0].count, plan.bound, "k*", markersize=13, label="this plan")
+        ax.set(xlabel=plan.cost.label, ylabel="error bound", yscale="log")
+        ax.set_xscale("log" if plan.compared[0].count else "linear")
+        ax.legend(**_BESIDE)
+        return ax
+
+    def grid(self, plan: Blueprint, ax: "Axes | None") -> "Axes":
+        setting, edges = self.search.setting, plan.edges()
+        labels = [describe(word, plan.wires) for word in setting.columns]
+        ax = _axes(ax)
+        enclosure = setting.enclosure
+        shown = edges[:: math.ceil(len(edges) / MAX_LINES)]
+        # Samples within every step, so that a narrow pulse shows.
+        knots = np.unique(np.r_[shown, setting.corners])
+        fine = np.interp(np.arange(0, len(knots) - 0.99, 0.125), np.arange(len(knots)), knots)
+        fine = np.unique(np.r_[fine, np.linspace(knots[0], knots[-1], 600)[1:-1]])
+        values = enclosure.polynomials(fine[:-1], fine[1:], 2).coefficients[:, 0]
+        # The largest word of each shape stands for the others.
+        by_size = np.argsort(
+            -np.abs(enclosure.scales * np.abs(values).max(axis=0)[enclosure.shapes])
+        )
+        firsts = np.sort(np.unique(enclosure.shapes[by_size], return_index=True)[1])
+        for word in by_size[firsts[:MAX_CURVES]]:
+            curve = enclosure.scales[word] * values[:, enclosure.shapes[word]]
+            ax.plot((fine[:-1] + fine[1:]) / 2, curve, label=_literal(labels[word]))
+        label = "step edges" if len(shown) == len(edges) else f"{len(shown)} of the step edges"
+        style: dict[str, Any] = {"colors": "0.7", "linewidths": 0.6, "zorder": 0, "label": label}
+        ax.vlines(shown, 0, 1, transform=ax.get_xaxis_transform(), **style)
+        ax.set(xlabel="time", ylabel="coefficient")
+        ax.legend(**_BESIDE)
+        return ax
+
+
+def _axes(ax: "Axes | None") -> "Axes":
     if ax is not None:
         return ax
     try:
@@ -30,51 +86,3 @@ def _axes(ax: Any) -> Any:
 def _literal(text: str) -> str:
     """Keep matplotlib from reading a user's label as mathematics."""
     return text.replace("$", r"\$")
-
-
-def costs(setting: Setting, options: Sequence[Option], ax: Any) -> Any:
-    ax = _axes(ax)
-    chosen = options[0]
-    for option in options:
-        bound, layout = judge_of(setting, option.layout), option.layout
-        counts = np.maximum(np.ceil(option.steps * 2.0 ** np.linspace(-1.5, 1.5, 7)), 1)
-        counts = np.unique(counts.clip(min=len(setting.corners) - 1)).astype(int).tolist()
-        grids = [_like(chosen.grid, bound, steps) for steps in counts]
-        bounds = [bound.result(bound.errors(steps, quick=True)) for steps in grids]
-        rotations = [layout.rotations(steps) for steps in counts]
-        ax.loglog(rotations, bounds, ".-", label=_literal(str(layout.scheme)))
-    cost = chosen.layout.rotations(math.ceil(chosen.steps))
-    ax.loglog(cost, chosen.bound, "k*", markersize=13, label="this plan")
-    ax.set(xlabel="rotations", ylabel="error bound")
-    ax.legend(**_BESIDE)
-    return ax
-
-
-def _like(edges: Any, bound: StepJudge, steps: int) -> int | np.ndarray:
-    """So many steps, spaced as the plan's are."""
-    if not isinstance(edges, np.ndarray) or steps > uneven.MAX_STEPS:
-        return steps
-    return uneven.regrid(bound, edges, np.ones(len(edges) - 1), steps)
-
-
-def grid_over_drive(setting: Setting, edges: np.ndarray, labels: Sequence[str], ax: Any) -> Any:
-    ax = _axes(ax)
-    enclosure = setting.enclosure
-    shown = edges[:: math.ceil(len(edges) / MAX_LINES)]
-    # Samples within every step, so that a narrow pulse shows.
-    knots = np.unique(np.r_[shown, setting.corners])
-    fine = np.interp(np.arange(0, len(knots) - 0.99, 0.125), np.arange(len(knots)), knots)
-    fine = np.unique(np.r_[fine, np.linspace(knots[0], knots[-1], 600)[1:-1]])
-    values = enclosure.polynomials(fine[:-1], fine[1:], 2).coefficients[:, 0]
-    # The largest word of each shape stands for the others.
-    by_size = np.argsort(-np.abs(enclosure.scales * np.abs(values).max(axis=0)[enclosure.shapes]))
-    firsts = np.sort(np.unique(enclosure.shapes[by_size], return_index=True)[1])
-    for word in by_size[firsts[:MAX_CURVES]]:
-        curve = enclosure.scales[word] * values[:, enclosure.shapes[word]]
-        ax.plot((fine[:-1] + fine[1:]) / 2, curve, label=_literal(labels[word]))
-    label = "step edges" if len(shown) == len(edges) else f"{len(shown)} of the step edges"
-    style = {"colors": "0.7", "linewidths": 0.6, "zorder": 0, "label": label}
-    ax.vlines(shown, 0, 1, transform=ax.get_xaxis_transform(), **style)
-    ax.set(xlabel="time", ylabel="coefficient")
-    ax.legend(**_BESIDE)
-    return ax

@@ -62,6 +62,8 @@ class Problem:
     given: GivenGroups | None
     _times_grad_flagged: bool
     _declared: Array
+    # The words that a plan gives no gates.
+    dropped: frozenset[Word] = frozenset()
 
     @property
     def grad_flagged(self) -> bool:
@@ -76,7 +78,7 @@ class Problem:
             raise ValueError(
                 "This needs the present values of params and time, and under jit or vmap there "
                 "are none. Plan outside: p = plan(H, time, error, params=...), then "
-                "CFQMEvolution(H, time, p.grid, scheme=p.scheme, groups=p.groups, params=...)."
+                "CFQMEvolution(H, time, plan=p, params=...)."
             )
         return plain[corner_order(plain)].astype(float)
 
@@ -107,7 +109,8 @@ class Problem:
     @property
     def words(self) -> tuple[Word, ...]:
         """The words that need a rotation."""
-        return tuple(word for word in self.hamiltonian.words if word != IDENTITY)
+        words = self.hamiltonian.words
+        return tuple(word for word in words if word != IDENTITY and word not in self.dropped)
 
     def enclosure(self) -> "Enclosure":
         """Bounds on the coefficients of ``hamiltonian.words``. The interval must not be empty."""

@@ -1,24 +1,34 @@
 """The PennyLane template."""
 
-from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import pennylane as qml
 
-from .._circuit.compile import compile_circuit, on_wires
+from .._circuit.compile import on_wires
 from .._circuit.estimator import register_estimate
 from .._circuit.gates import gate_counts
 from .._circuit.layout import Layout
 from .._circuit.loop import asked_by_catalyst, warn_if_unrolled
-from .._common.checks import exactly_one, positive_number
+from .._common.types import (
+    BreakpointsLike,
+    GroupsLike,
+    HamiltonianLike,
+    ParamsLike,
+    StepsLike,
+    TimeLike,
+    WiresLike,
+)
 from .._reading.problem import read_problem
-from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
 from .compiled import Compiled
+from .recipe import read_recipe
+
+if TYPE_CHECKING:
+    from .._planning.plan import Plan
 
 
 class CFQMEvolution(Compiled):
-    r"""The evolution 𝒯exp(−i∫H(t) dt), global phase included, as a circuit of Pauli rotations.
+    r"""The evolution 𝒯exp(−i∫H(t) dt), global phase included, as a circuit of standard gates.
 
     Args:
         hamiltonian: A callable ``H(t)``, or ``H(params, t)``, that returns an operator or a
@@ -29,15 +39,23 @@ class CFQMEvolution(Compiled):
         steps: The number of steps, or their edges from ``t0`` to ``t1``.
         error: In place of ``steps``, the spectral-norm distance allowed from the exact propagator.
             The circuit is then the one that :func:`plan` chooses.
+        plan: In place of either, a :class:`Plan` for this time and these Pauli words. It serves
+            other ``params`` too, though its bound is for those that it was made with.
+        cost: What ``error`` makes least: ``"rotations"``, ``"two_qubit_gates"``,
+            ``"two_qubit_depth"`` or ``"two_qubit_rotations"``. See :class:`Resources`.
         scheme: A name or a :class:`Scheme`. With ``steps`` the default is ``"CF4:2"``; with
-            ``error``, whichever needs the fewest rotations.
+            ``error``, whichever is cheapest.
+        layers: ``"words"`` for commuting groups of Pauli words; ``"pairs"`` for disjoint pairs of
+            wires, each solved exactly; or ``"frame"``, which solves the one-wire terms first. The
+            default is ``"words"``, or with ``error`` and a two-qubit cost whichever is cheapest.
+        gates: ``"rotations"`` for ``RX``, ``IsingZZ``, ``PauliRot`` and their kin; ``"exp"`` for
+            ``qml.exp`` operators, where the angles are not trainable; or ``"cnots"`` for CNOTs and
+            one-wire gates. The default is ``"cnots"`` if the cost counts them.
         params: The first argument of the hamiltonian's functions. It may be trainable.
         groups: Operators whose Pauli words form the commuting groups, in order. By default they
             are found automatically.
         breakpoints: Times at which H jumps or has a kink. No step crosses one, and each piece
             between them gets at least one step.
-        gates: ``"rotations"`` for ``RX``, ``IsingZZ``, ``PauliRot`` and their kin, or ``"exp"``
-            for ``qml.exp`` operators. Trainable angles are rotations either way.
         wires: The operator's wires, in order, which include all of H's. By default, H's own.
 
     Raises:
@@ -57,36 +75,30 @@ class CFQMEvolution(Compiled):
 
     def __init__(
         self,
-        hamiltonian: Any,
-        time: Any = None,
-        steps: Any = None,
+        hamiltonian: HamiltonianLike,
+        time: TimeLike | None = None,
+        steps: StepsLike | None = None,
         *,
         error: float | None = None,
+        plan: "Plan | None" = None,
+        cost: str = "rotations",
         scheme: str | Scheme | None = None,
-        params: Any = None,
-        groups: Sequence[Any] | None = None,
-        breakpoints: Any = (),
-        gates: str = "rotations",
-        wires: Any = None,
+        layers: str | None = None,
+        gates: str | None = None,
+        params: ParamsLike = None,
+        groups: GroupsLike | None = None,
+        breakpoints: BreakpointsLike = (),
+        wires: WiresLike | None = None,
         **compiled: Any,
     ) -> None:
         if self._is_rebuilt(compiled):
             layout, data = compiled["layout"], hamiltonian
         else:
-            if not isinstance(gates, str) or gates not in ("rotations", "exp", "cnots"):
-                raise ValueError(f"gates must be 'rotations', 'exp' or 'cnots', got {gates!r}.")
-            exactly_one(steps=steps, error=error)
-            chosen = None if scheme is None else get_scheme(scheme)
+            recipe = read_recipe(steps, error, plan, cost, scheme, layers, gates, groups)
             problem = read_problem(hamiltonian, time, params, groups, breakpoints)
-            if error is None:
-                chosen = chosen or get_scheme("CF4:2")
-                layout, data = compile_circuit(problem, chosen, problem.steps(steps))
-            else:
-                # The planner and the bounds are half of the package, and load only when needed.
-                from .._planning.planned import planned_circuit
-
-                layout, data = planned_circuit(problem, positive_number(error, "error"), chosen)
+            layout, data = recipe.compile(problem)
             layout, wires = on_wires(layout, problem.hamiltonian.wires, wires)
+            gates = recipe.gates
         self._hyperparameters = {"layout": layout, "gates": gates}
         super().__init__(data, wires=wires)
 

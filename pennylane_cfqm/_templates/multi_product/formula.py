@@ -8,6 +8,7 @@ import numpy as np
 from ..._common import frameworks
 from ..._common.checks import exactly_one, positive_integer, positive_number
 from ..._common.error_bound import ErrorBound
+from ..._planning.search import fewest_steps
 from ..._reading.problem import Problem, read_problem
 from ..._schemes.catalogue import get_scheme
 from ..._schemes.scheme import Scheme
@@ -119,22 +120,24 @@ class MultiProduct(Combination):
     def _required_steps(self, problem: Problem, error: float, expectation: bool) -> int:
         error = positive_number(error, "error")
         bound = self._bounder(problem, expectation)
-        high = problem.steps(1)
-        low = high - 1
-        while (found := bound(high)) > error:
+
+        def bound_or_refusal(steps: int) -> float:
+            found = bound(steps)
             # Rounding only grows with more steps, once the polynomials follow H.
             stuck = found.parts["rounding"] > max(error, 0.9 * found)
-            if stuck or 2 * high > MAX_STEPS:
+            if found > error and (stuck or steps >= MAX_STEPS):
                 raise ValueError(
-                    f"error={error:g} is out of reach: at {high:,} steps the bound is {found:.2g}, "
-                    f"mostly {max(found.parts, key=found.parts.__getitem__)}. Allow a larger "
-                    "error, raise the order, or declare the breakpoints."
+                    f"error={error:g} is out of reach: at {steps:,} steps the bound is "
+                    f"{found:.2g}, mostly {max(found.parts, key=found.parts.__getitem__)}. Allow a "
+                    "larger error, raise the order, or declare the breakpoints."
                 )
-            low, high = high, 2 * high
-        while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (low, middle) if bound(middle) <= error else (middle, high)
-        return high
+            return found
+
+        least = problem.steps(1)
+        most = max(MAX_STEPS, least)
+        steps = fewest_steps(bound_or_refusal, error, self.order, least, most, growth=2)
+        assert steps is not None
+        return steps
 
     def _bounder(self, problem: Problem, expectation: bool) -> Callable[[Any], ErrorBound]:
         if problem.is_empty or not problem.hamiltonian.words:

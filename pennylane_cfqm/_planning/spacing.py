@@ -8,32 +8,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._bounds.judge import Errors, StepJudge
+from .._bounds.judge import Errors, Judge, StepJudge
+from .._common.types import FloatArray
 from .._reading.edges import COINCIDENT, steps_per_piece
-from .equal import fewest_equal_steps, least_error
+from .search import fewest_equal_steps, least_error
 
+# Past this many, steps are equal: a list of their edges would be too long to bound and to store.
 MAX_STEPS = 1_000_000
 # A step's error above this is too near the ceiling to follow the scheme's order.
 SATURATED = 0.5
+# Once rounding takes this share of the error, the errors of steps follow no order.
 FLOOR_SHARE = 0.1
+# A grid settles in two or three rounds, unless it has to close in on a narrow pulse.
 ROUNDS = 8
+# A repair halves the steps at a jump. Some fifty halvings reach rounding, at each of a few.
 MAX_REPAIRS = 200
+# Equal steps are kept unless fitted ones lessen the error by this share.
+LEAST_GAIN = 0.02
 
 
 class Demand(NamedTuple):
     """How many steps each step of a grid should become, if errors follow the scheme's order."""
 
-    edges: np.ndarray
-    needs: np.ndarray
+    edges: FloatArray
+    needs: FloatArray
+    # The steps that meet the error in all, if they are fitted to the needs, and if they are equal.
     uneven: float
     equal: float
+    # Whether some step is so long that its error says only that it needs to be cut.
+    saturated: bool
     # Whether the grid is near enough to what it asks for that the two counts can be believed.
     settled: bool
     # Whether rounding takes so much of the error that no order holds.
     at_floor: bool
 
+    @classmethod
+    def like(cls, edges: FloatArray) -> "Demand":
+        """The demand for steps that are spaced as these are."""
+        steps = len(edges) - 1
+        return cls(edges, np.ones(steps), steps, math.inf, False, True, False)
 
-def demand(judge: StepJudge, edges: np.ndarray, errors: Errors, error: float) -> Demand:
+
+def demand_of(judge: StepJudge, edges: FloatArray, errors: Errors, error: float) -> Demand:
     """The total is least, for a given count, when all steps have the same error."""
     order, shares = judge.order, np.diff(edges) / (edges[-1] - edges[0])
     floor = _floor(errors, shares)
@@ -45,7 +61,7 @@ def demand(judge: StepJudge, edges: np.ndarray, errors: Errors, error: float) ->
     needs = roots * roots.sum() ** (1 / order)
     saturated = each > SATURATED
     needs[saturated] = np.maximum(needs[saturated], 4)
-    equal = max((each / left / shares**order).sum() ** (1 / order), len(judge.corners) - 1)
+    equal = max((each / left / shares**order).sum() ** (1 / order), judge.least_steps)
     # A step with no error says nothing of how far it may grow.
     padded = np.maximum(needs, 0.25 * min(needs.mean(), 1) + 1e-12)
     count = np.maximum(np.diff(_levels(judge, edges, padded)[1]), 1).sum()
@@ -55,10 +71,12 @@ def demand(judge: StepJudge, edges: np.ndarray, errors: Errors, error: float) ->
     # a pulse, they are the last resort.
     share = 0.5 if equal > 3 * count else FLOOR_SHARE / 2
     at_floor = floor.sum() > FLOOR_SHARE * error and least_error(judge) > share * error
-    return Demand(edges, padded, float(count), float(equal), settled, at_floor)
+    return Demand(
+        edges, padded, float(count), float(equal), bool(saturated.any()), settled, at_floor
+    )
 
 
-def _floor(errors: Errors, shares: np.ndarray) -> np.ndarray:
+def _floor(errors: Errors, shares: FloatArray) -> FloatArray:
     """The part of each step's error that shorter steps would not lessen.
 
     That is rounding, and a remainder of its size. At a jump, though, rounding can pick the wrong
@@ -70,16 +88,17 @@ def _floor(errors: Errors, shares: np.ndarray) -> np.ndarray:
     return np.minimum(floor, 16 * usual * shares)
 
 
-def _levels(judge: StepJudge, edges: np.ndarray, needs: np.ndarray) -> tuple[np.ndarray, ...]:
+def _levels(judge: Judge, edges: FloatArray, needs: FloatArray) -> tuple[FloatArray, ...]:
     """The steps needed up to each edge, and up to each end of a piece."""
     levels = np.r_[0, np.cumsum(needs)]
     sign = np.sign(edges[-1] - edges[0])
     return levels, np.interp(sign * judge.corners, sign * edges, levels)
 
 
-def regrid(judge: StepJudge, old: np.ndarray, needs: np.ndarray, steps: int) -> np.ndarray:
+def regrid(judge: Judge, demand: Demand, steps: int) -> FloatArray:
     """That many steps, each with an equal share of what the old steps of its piece need."""
-    levels, corners = _levels(judge, old, needs)
+    old = demand.edges
+    levels, corners = _levels(judge, old, demand.needs)
     counts = steps_per_piece(corners, steps)
     firsts = np.r_[0, np.cumsum(counts)]
     edges = np.interp(np.interp(np.arange(firsts[-1] + 1), firsts, corners), levels, old)
@@ -91,50 +110,52 @@ def regrid(judge: StepJudge, old: np.ndarray, needs: np.ndarray, steps: int) -> 
     return edges[keep]
 
 
-def survey(judge: StepJudge, edges: np.ndarray, error: float, enough: float) -> Demand:
+def survey(judge: StepJudge, edges: FloatArray, error: float, enough: float) -> Demand:
     """Refit the grid with quick bounds until it settles, or plainly needs over ``enough`` steps."""
     for _ in range(3 * ROUNDS):
-        found = demand(judge, edges, judge.errors(edges, quick=True), error)
+        demand = demand_of(judge, edges, judge.errors(edges, quick=True), error)
         steps = len(edges) - 1
-        if found.at_floor:
+        if demand.at_floor:
             equal = fewest_equal_steps(judge, error, quick=True)
-            return found._replace(uneven=equal, equal=equal)
-        close = abs(found.uneven - steps) <= max(1, 0.25 * steps)
-        hopeless = min(steps, found.uneven) >= enough
+            return demand._replace(uneven=equal, equal=equal, saturated=False)
+        close = abs(demand.uneven - steps) <= max(1, 0.25 * steps)
+        hopeless = min(steps, demand.uneven) >= enough
         # Many steps follow their order well, so the count can be left to that.
-        plenty = min(steps, found.uneven) >= judge.single_steps
-        if (found.settled and (close or hopeless)) or plenty or (hopeless and steps > 4 * enough):
+        plenty = min(steps, demand.uneven) >= judge.single_steps
+        if (demand.settled and (close or hopeless)) or plenty or (hopeless and steps > 4 * enough):
             break
-        steps = min(math.ceil(found.uneven), 16 * steps, judge.single_steps)
-        edges = regrid(judge, found.edges, found.needs, steps)
-    return found
+        steps = min(math.ceil(demand.uneven), 16 * steps, judge.single_steps)
+        edges = regrid(judge, demand, steps)
+    return demand
 
 
-def best_grid(judge: StepJudge, found: Demand, error: float) -> tuple[int | np.ndarray, Errors]:
+def best_grid(judge: StepJudge, demand: Demand, error: float) -> tuple[int | FloatArray, Errors]:
     """A count of equal steps, or edges if they are fewer, and the errors that prove it valid."""
-    best: tuple[int | np.ndarray, Errors] | None = None
-    fewest, least = math.inf, len(judge.corners) - 1
-    failed = {True: least - 1, False: least - 1}
+    best: tuple[int | FloatArray, Errors] | None = None
+    fewest, least = math.inf, judge.least_steps
+    # The most steps that have failed, with equal lengths and with fitted ones.
+    failed_equal = failed_fitted = least - 1
     for _ in range(ROUNDS):
-        even = max(math.ceil(found.equal), failed[True] + 1)
-        uneven = max(math.ceil(found.uneven), failed[False] + 1)
-        is_even, steps = even <= uneven, min(even, uneven)
-        if steps >= fewest or steps > MAX_STEPS or found.at_floor:
+        equal = max(math.ceil(demand.equal), failed_equal + 1)
+        fitted = max(math.ceil(demand.uneven), failed_fitted + 1)
+        is_equal, steps = equal <= fitted, min(equal, fitted)
+        if steps >= fewest or steps > MAX_STEPS or demand.at_floor:
             break
-        edges = (
-            judge.equal_edges(steps) if is_even else regrid(judge, found.edges, found.needs, steps)
-        )
+        edges = judge.equal_edges(steps) if is_equal else regrid(judge, demand, steps)
         errors = judge.errors(edges)
-        found = demand(judge, edges, errors, error)
+        demand = demand_of(judge, edges, errors, error)
         if not judge.result(errors) <= error:
-            if is_even or not _is_ragged(errors):
-                failed[is_even] = steps
+            if is_equal:
+                failed_equal = steps
+                continue
+            if not _is_ragged(errors):
+                failed_fitted = steps
                 continue
             edges, errors = _repaired(judge, edges, errors, error)
         if judge.result(errors) <= error and len(edges) - 1 < fewest:
-            best, fewest = (steps if is_even else edges, errors), len(edges) - 1
+            best, fewest = (steps if is_equal else edges, errors), len(edges) - 1
     if best is None:
-        steps = fewest_equal_steps(judge, error, leeway=0.05 * found.at_floor)
+        steps = fewest_equal_steps(judge, error, leeway=0.05 * demand.at_floor)
         return steps, judge.errors(steps)
     if isinstance(best[0], np.ndarray) and _is_ragged(best[1]):
         return _thinned(judge, best[0], best[1], error)
@@ -147,8 +168,8 @@ def _is_ragged(errors: Errors) -> bool:
 
 
 def _repaired(
-    judge: StepJudge, edges: np.ndarray, errors: Errors, error: float
-) -> tuple[np.ndarray, Errors]:
+    judge: StepJudge, edges: FloatArray, errors: Errors, error: float
+) -> tuple[FloatArray, Errors]:
     """Halve the worst steps until the error is met."""
     each = errors.rows
     shortest = 8 * COINCIDENT * np.abs(edges).max()
@@ -169,8 +190,8 @@ def _repaired(
 
 
 def _thinned(
-    judge: StepJudge, edges: np.ndarray, errors: Errors, error: float
-) -> tuple[np.ndarray, Errors]:
+    judge: StepJudge, edges: FloatArray, errors: Errors, error: float
+) -> tuple[FloatArray, Errors]:
     """Join neighbouring steps, the cheapest first, while the error is still met."""
     each, thinned = errors.rows, edges
     for _ in range(2 * ROUNDS):
@@ -194,3 +215,23 @@ def _thinned(
     if len(thinned) < len(edges) and judge.result(after := judge.errors(thinned)) <= error:
         return thinned, after
     return edges, errors
+
+
+def least_error_grid(
+    judge: StepJudge, steps: int, demand: Demand | None, quick: bool
+) -> tuple[int | FloatArray, Errors, Demand | None]:
+    """So many steps, equal or fitted, whichever has the less error; and what they ask for."""
+    grid: int | FloatArray = steps
+    errors = judge.errors(steps, quick=True)
+    if steps <= MAX_STEPS:
+        latest, edges = errors, judge.equal_edges(steps)
+        for attempt in range(ROUNDS):
+            if attempt > 0 or demand is None:
+                demand = demand_of(judge, edges, latest, min(latest.total, 1) or 1)
+            edges = regrid(judge, demand, steps)
+            previous, latest = latest, judge.errors(edges, quick=True)
+            if latest.total < (1 - LEAST_GAIN) * errors.total:
+                grid, errors = edges, latest
+            if attempt > 0 and not demand.saturated and latest.total > 0.9 * previous.total:
+                break
+    return grid, errors if quick else judge.errors(grid), demand

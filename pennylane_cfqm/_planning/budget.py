@@ -1,0 +1,95 @@
+"""The search for the least error within a budget."""
+
+import math
+from abc import abstractmethod
+from dataclasses import replace
+
+from .._bounds.judges import judge_of
+from .._circuit.layout import Layout
+from .._common.error_bound import ErrorBound
+from . import spacing
+from .cost import Cost
+from .option import CLOSE, Option, Search
+from .search import OutOfReachError
+
+# Errors are compared by this root, since a typical scheme has this order.
+TYPICAL_ORDER = 4
+# A budget may be far more than rounding lets a circuit use, so the steps climb to it: from a count
+# that takes no time to bound, by a factor that keeps the earlier bounds a small part of the work.
+FIRST_STEPS = 64
+CLIMB = 8
+# Once a bound is this small, a rung that does not halve it has come to the rounding floor.
+NEAR_FLOOR = 1e-6
+
+
+class BudgetError(OutOfReachError):
+    """Not even one step for each piece fits into the budget."""
+
+    def __init__(self, budget: float, least: float, cost: Cost) -> None:
+        super().__init__(budget, least)
+        self.args, self.cost = (budget, least, cost), cost
+
+    def __str__(self) -> str:
+        return (
+            f"budget={self.error:g} is below the shortest circuit. The least that works is "
+            f"{self.least:.0f}, in {self.cost.label}."
+        )
+
+
+class BudgetSearch(Search):
+    """Every layout gets the steps that the budget allows, and the least bound wins."""
+
+    margin = 1.01
+
+    @abstractmethod
+    def fitted(self, layout: Layout, steps: int, like: Option | None, quick: bool) -> Option:
+        """The best grid of so many steps, starting from the spacing of another option."""
+
+    def estimate(self, layout: Layout, leader: Option | None) -> Option:
+        judge, budget = self.judge(layout), self.request.budget
+        assert budget is not None
+        most = self.cost.most_steps(layout, budget, judge.most_steps)
+        if most < judge.least_steps:
+            raise BudgetError(budget, self.cost.count(layout, judge.least_steps), self.cost)
+        free = self.cost.steps_at(layout, budget) is None
+        steps = min(max(1 if free else FIRST_STEPS, judge.least_steps), most)
+        best = self.fitted(layout, steps, leader, quick=True)
+        while steps < most:
+            steps = min(CLIMB * steps, most)
+            finer = self.fitted(layout, steps, best, quick=True)
+            if _bound(best) < NEAR_FLOOR and _bound(finer) > _bound(best) / 2:
+                best = min(best, finer, key=_bound) if steps == most else best
+                break
+            best = finer
+        return replace(best, grid=None)
+
+    def prove(self, option: Option) -> Option:
+        return self.fitted(option.layout, option.whole_steps, option, quick=False)
+
+    def price(self, option: Option) -> float:
+        return _bound(option) ** (1 / TYPICAL_ORDER)
+
+    def rank(self, option: Option) -> tuple[float, ...]:
+        """Among bounds at the ceiling, the one that the fewest further gates would bring down."""
+        ceiling = self.judge(option.layout).ceiling
+        needed = self.cost.price(option.layout, option.demand.uneven) if option.demand else math.inf
+        return min(_bound(option), ceiling), needed, *super().rank(option)
+
+    def at_best(self, option: Option) -> Option:
+        hoped = _bound(option) / CLOSE**option.layout.scheme.order
+        says_nothing = _bound(option) >= self.judge(option.layout).ceiling
+        return (
+            option if says_nothing else replace(option, bound=ErrorBound({"hoped": hoped}, False))
+        )
+
+
+class StepwiseBudget(BudgetSearch):
+    def fitted(self, layout: Layout, steps: int, like: Option | None, quick: bool) -> Option:
+        judge = judge_of(self.setting, layout, self.request.method)
+        grid, errors, demand = spacing.least_error_grid(judge, steps, like and like.demand, quick)
+        return Option(layout, int(errors.counts.sum()), demand, grid, judge.result(errors))
+
+
+def _bound(option: Option) -> float:
+    assert option.bound is not None
+    return float(option.bound)
