@@ -155,3 +155,20 @@ def test_the_paths_for_huge_hamiltonians_give_partitions(monkeypatch, module, li
 def test_the_words_of_a_long_chain_have_distinct_hashes():
     words = heisenberg(range(300))
     assert len(set(map(hash, words))) == len(words)
+
+
+@pytest.mark.parametrize("cost", ["two_qubit_gates", "two_qubit_depth", "two_qubit_rotations"])
+@settings(quick, max_examples=10)
+@given(word_lists)
+def test_candidates_for_two_qubit_costs_are_partitions(cost, words):
+    for groups in candidate_groups(words, np.ones(len(words)), cost):
+        assert_partition(groups, words)
+
+
+@pytest.mark.parametrize("cost", ["two_qubit_gates", "two_qubit_depth"])
+@pytest.mark.parametrize("spins", [5, 40])
+def test_cnots_keep_each_bond_whole_and_the_free_fields_inside(spins, cost):
+    words = heisenberg(range(spins))
+    first, inner, last = candidate_groups(words, np.ones(len(words)), cost)[0]
+    assert set(inner) <= set(terms("Z", zip(range(spins))))
+    assert not {word.support for word in first} & {word.support for word in last}

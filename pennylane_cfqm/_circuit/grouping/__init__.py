@@ -32,12 +32,15 @@ def two_groups(words: tuple[Word, ...]) -> Groups | None:
     return _structural(words)[1]
 
 
-def candidate_groups(words: tuple[Word, ...], weights: np.ndarray) -> list[Groups]:
+def candidate_groups(
+    words: tuple[Word, ...], weights: np.ndarray, cost: str = "rotations"
+) -> list[Groups]:
     """Up to four distinct groupings, the most promising first. ``best_groups`` is among them.
 
     Args:
         words: As for :func:`best_groups`.
         weights: The typical magnitude of each word's coefficient, in any unit.
+        cost: The field of ``Resources`` to make least. CNOTs are those of ``gates="cnots"``.
     """
     default = best_groups(words)
     if len(default) <= 1:
@@ -47,7 +50,10 @@ def candidate_groups(words: tuple[Word, ...], weights: np.ndarray) -> list[Group
         magnitudes[word] += weight
     graph = _graph(words)
     relative = _relative(np.array([magnitudes[word] for word in graph.words]))
-    best, *others = ranked(graph, Cost(graph, relative), relative)
+    best, *others = ranked(graph, Cost(graph, relative, cost), relative)
+    if cost != "rotations" and any(len(support) > 2 for support in graph.supports):
+        # Long words that overlap much, as a molecule's do, take CNOTs in step with their rotations.
+        others.insert(0, ranked(graph, Cost(graph, relative), relative)[0])
     # The estimate cannot tell the better direction, which depends on the scheme.
     first, *rest = (_groups(graph, p) for p in (best, best[::-1], *others[:MAX_CANDIDATES]))
     return list(dict.fromkeys([first, default, *rest]))[:MAX_CANDIDATES]

@@ -1,9 +1,10 @@
-"""An estimate of the rotations that a partition needs to reach some error, up to a factor."""
+"""An estimate of the gates that a partition needs to reach some error, up to a factor."""
 
 import numpy as np
 
-from .graph import Graph, scramble
+from .graph import Graph, members, scramble
 from .partitions import Partition
+from .sizes import LAYER_SIZES
 
 # The error is estimated on the first words of the graph, which form a patch of the system.
 MAX_PATCH = 256
@@ -16,16 +17,17 @@ UNCANCELLED = 0.02
 
 
 class Cost:
-    """Rotations in one sweep, times a power of the Pauli 1-norm of a Strang step's error.
+    """The gates of one sweep, times a power of the Pauli 1-norm of a Strang step's error.
 
     That error is a sum of [a, [b, c]] over words, with b in an earlier group than c. Up to a
     commutator with H, which does not build up over the steps, each has the factor +1, 0 or −1 as
     the group of a is after, the same as or before that of b. The triples are listed once, since
-    only these factors depend on the partition.
+    only these factors depend on the partition. ``field`` names the gates, as ``Resources`` does.
     """
 
-    def __init__(self, graph: Graph, weights: np.ndarray) -> None:
-        self._graph = graph
+    def __init__(self, graph: Graph, weights: np.ndarray, field: str = "rotations") -> None:
+        self._graph, self._field = graph, field
+        self._sizes: dict[int, float] = {}
         self._known: dict[Partition, tuple[int, float, int]] = {}
         # Words with a frame sort last, and their products are not Pauli words.
         size = min(len(graph) - graph.framed.bit_count(), MAX_PATCH)
@@ -51,7 +53,7 @@ class Cost:
     def __call__(self, partition: Partition) -> tuple[int, float, int]:
         """A sort key. A Fourier transform costs more than any choice of rotations can save."""
         if partition not in self._known:
-            cost = self.rotations(partition) * (self.error(partition) / self._floor + 1) ** POWER
+            cost = self.sweep(partition) * (self.error(partition) / self._floor + 1) ** POWER
             # Rounding lets equal costs tie, whatever the order of the sums.
             self._known[partition] = (
                 self.transforms(partition),
@@ -66,10 +68,19 @@ class Cost:
         layers = (*partition, *partition[1:-1])
         return sum(bool(frame & group) for frame in frames for group in layers)
 
-    def rotations(self, partition: Partition) -> float:
-        """Rotations in a sweep there and back. The first group also closes the circuit."""
-        first, last = partition[0].bit_count(), partition[-1].bit_count()
-        return 2 * len(self._graph) - 0.99 * first - last
+    def layer(self, group: int) -> float:
+        """The gates of one layer of a group."""
+        if self._field == "rotations":
+            return group.bit_count()
+        if group not in self._sizes:
+            supports = [self._graph.supports[i] for i in members(group)]
+            self._sizes[group] = LAYER_SIZES[self._field](supports)
+        return self._sizes[group]
+
+    def sweep(self, partition: Partition) -> float:
+        """The gates of a sweep there and back. The first group also closes the circuit."""
+        sizes = list(map(self.layer, partition))
+        return 2 * sum(sizes) - 0.99 * sizes[0] - sizes[-1]
 
     def error(self, partition: Partition) -> float:
         patch = (1 << 8 * self._bytes) - 1
