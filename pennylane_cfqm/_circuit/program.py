@@ -75,6 +75,12 @@ class Program:
         repeats = self.repeats(periods)
         return once + Counter({kind: repeats * number for kind, number in repeated.items()})
 
+    def reached(self, periods: int, backwards: bool) -> list[int]:
+        """The positions of the gates, in the order that the circuit or its inverse meets them."""
+        gates = self.opening + (self.body if self.repeats(periods) else ()) + self.closing
+        ordered = reversed(gates) if backwards else gates
+        return list(dict.fromkeys(position for gate in ordered for position in gate.positions))
+
     @cached_property
     def _kinds(self) -> tuple[Counter[Kind], Counter[Kind]]:
         return Counter(map(kind_of, self.opening + self.closing)), Counter(map(kind_of, self.body))

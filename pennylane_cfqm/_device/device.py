@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import pennylane as qml
 from pennylane.devices import DefaultQubit, ExecutionConfig
 from pennylane.devices.preprocess import decompose
+from pennylane.operation import Operator
 from pennylane.tape import QuantumScript
 from pennylane.transforms.core import BoundTransform, CompilePipeline
 
@@ -44,19 +44,21 @@ class CFQMQubit(DefaultQubit):
         if execution_config and execution_config.gradient_method == "adjoint":
             return pipeline
         transforms = []
-        for bound in pipeline:
-            if bound.tape_transform is not decompose.tape_transform:
-                transforms.append(bound)
+        for stage in pipeline:
+            if stage.tape_transform is not decompose.tape_transform:
+                transforms.append(stage)
                 continue
-            accepts = partial(_accepts, bound.kwargs["stopping_condition"])
-            kwargs = bound.kwargs | {"stopping_condition": accepts}
+            accepts = partial(_accepts, stage.kwargs["stopping_condition"])
+            kwargs = stage.kwargs | {"stopping_condition": accepts}
             transforms += [
                 BoundTransform(decompose, kwargs=kwargs),
                 BoundTransform(fuse_evolutions),
             ]
         return CompilePipeline(transforms)
 
-    def _sweeping(self, config: Any, circuit: QuantumScript | None) -> Any:
+    def _sweeping(
+        self, config: ExecutionConfig | None, circuit: QuantumScript | None
+    ) -> ExecutionConfig | None:
         """Serve "adjoint" by backpropagation, which through an evolution is the adjoint method.
 
         PennyLane's adjoint interface takes scalar parameters only, and an evolution has an array.
@@ -74,14 +76,14 @@ class CFQMQubit(DefaultQubit):
         return config
 
 
-def _accepts(default: Callable[[Any], bool], op: Any) -> bool:
+def _accepts(default: Callable[[Operator], bool], op: Operator) -> bool:
     return is_evolution(op) or default(op)
 
 
 def _holds_evolution(circuit: QuantumScript) -> bool:
     """Whether any operator is an evolution, or wraps one as QuantumPhaseEstimation does."""
 
-    def found(part: Any) -> bool:
+    def found(part: object) -> bool:
         return isinstance(part, CFQMEvolution)
 
     return any(map(found, qml.pytrees.flatten(circuit.operations, is_leaf=found)[0]))

@@ -1,8 +1,7 @@
 """The operator that stands for an evolution, with its controls and adjoints, on cfqm.qubit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pennylane as qml
@@ -11,10 +10,10 @@ from pennylane.devices.qubit import apply_operation
 from pennylane.operation import Operator
 from pennylane.ops import Adjoint, Conditional, Controlled
 from pennylane.tape import QuantumScript
+from pennylane.typing import Result, ResultBatch
 
-from .._circuit.layers.words import WordLayout
 from .._circuit.layout import Layout
-from .._common.pauli import frames_of
+from .._common.types import Array
 from .._templates.compiled import Compiled
 from .._templates.evolution import CFQMEvolution
 
@@ -30,8 +29,8 @@ class LayeredEvolution(Compiled):
 
     def __init__(
         self,
-        data: Any,
-        wires: Any,
+        data: Array,
+        wires: Sequence[Hashable],
         layout: Layout,
         targets: tuple[int, ...],
         control_values: tuple[bool, ...],
@@ -44,14 +43,16 @@ class LayeredEvolution(Compiled):
 
 
 def is_evolution(op: Operator) -> bool:
-    """Whether ``op`` is a CFQMEvolution with rotations, in any number of controls and adjoints."""
+    """Whether ``op`` is a CFQMEvolution with gates, in any number of controls and adjoints."""
     while isinstance(op, Adjoint | Controlled):
         op = op.base
-    return isinstance(op, CFQMEvolution) and bool(op.hyperparameters["layout"].groups)
+    return isinstance(op, CFQMEvolution) and bool(_reduced(op, False)[1])
 
 
 @qml.transform
-def fuse_evolutions(tape: QuantumScript) -> tuple[Sequence[QuantumScript], Any]:
+def fuse_evolutions(
+    tape: QuantumScript,
+) -> tuple[Sequence[QuantumScript], Callable[[ResultBatch], Result]]:
     """Replace each evolution by a LayeredEvolution."""
     with qml.QueuingManager.stop_recording():
         operations = [_fused(op) for op in tape.operations]
@@ -65,7 +66,7 @@ def _fused(op: Operator) -> Operator:
         return Conditional(op.meas_val, _fused(op.base))
     if not is_evolution(op):
         return op
-    controls: dict[Any, bool] = {}
+    controls: dict[Hashable, bool] = {}
     inverse = False
     while not isinstance(op, CFQMEvolution):
         if isinstance(op, Controlled):
@@ -75,7 +76,7 @@ def _fused(op: Operator) -> Operator:
         op = op.base
     # A device without wires orders its state by the gates, so the wires follow theirs. The first
     # gates of a controlled operator flip the controls on 0.
-    layout, reached = _without_idle_wires(op.hyperparameters["layout"], inverse)
+    layout, reached = _reduced(op, inverse)
     first = sorted(controls, key=controls.__getitem__)
     wires = [*first, *(op.wires[position] for position in reached)]
     targets = tuple((len(first) + np.argsort(reached)).tolist())
@@ -84,22 +85,23 @@ def _fused(op: Operator) -> Operator:
 
 
 @lru_cache(maxsize=16)
-def _without_idle_wires(layout: WordLayout, inverse: bool) -> tuple[Layout, list[int]]:
+def _without_idle_wires(
+    layout: Layout, steps: int, gates: str, inverse: bool
+) -> tuple[Layout, list[int]]:
     """The layout on only the positions that its gates reach, and those in the order reached."""
-    direction = -1 if inverse else 1
-    reached: list[int] = []
-    for group in dict.fromkeys(layout.sequence(1)[::direction].tolist()):
-        words = layout.groups[group]
-        for part in (*frames_of(words)[::direction], *words[::direction]):
-            reached += part.positions
-    reached = list(dict.fromkeys(reached))
+    reached = layout.reached(steps, gates, inverse)
     return layout.moved({old: new for new, old in enumerate(sorted(reached))}), reached
+
+
+def _reduced(op: CFQMEvolution, inverse: bool) -> tuple[Layout, list[int]]:
+    layout, gates = op.hyperparameters["layout"], op.hyperparameters["gates"]
+    return _without_idle_wires(layout, op.steps, gates, inverse)
 
 
 @apply_operation.register(LayeredEvolution)
 def _apply(
-    op: LayeredEvolution, state: Any, is_state_batched: bool = False, *_: Any, **__: Any
-) -> Any:
+    op: LayeredEvolution, state: Array, is_state_batched: bool = False, *_: object, **__: object
+) -> Array:
     layout, targets, values, inverse = op.hyperparameters.values()
     axes = [wire + is_state_batched for wire in op.wires]
     others = [axis for axis in range(math.ndim(state)) if axis not in axes]

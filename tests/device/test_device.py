@@ -55,6 +55,7 @@ def test_every_scheme(scheme):
 WRAPPERS = {
     "plain": evolution,
     "exp": lambda: evolution(gates="exp"),
+    "adjoint of cnots": lambda: qml.adjoint(evolution(gates="cnots")),
     "adjoint": lambda: qml.adjoint(evolution()),
     "adjoint of a function": lambda: qml.adjoint(evolution)(),
     "twice adjoint": lambda: qml.adjoint(qml.adjoint(evolution())),
@@ -83,7 +84,9 @@ def test_wrapped_evolutions(wrapper):
     compare(circuit, wires=[3, 0, 4, 1, 2])
 
 
-@pytest.mark.parametrize("wrapper", ["plain", "adjoint", "control of a function", "more wires"])
+@pytest.mark.parametrize(
+    "wrapper", ["plain", "adjoint", "control of a function", "more wires", "adjoint of cnots"]
+)
 def test_a_device_without_wires_orders_them_as_default_qubit_does(wrapper):
     def circuit():
         with qml.QueuingManager.stop_recording():

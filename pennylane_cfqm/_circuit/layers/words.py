@@ -134,6 +134,9 @@ class WordLayout(Layout):
     def census(self, steps: int, gates: str) -> Census:
         return census(self._program(gates).kinds(self._periods(steps)), self.phase)
 
+    def reached(self, steps: int, gates: str, inverse: bool) -> list[int]:
+        return self._program(gates).reached(self._periods(steps), inverse)
+
     def resources(self, steps: int, width: int, gates: str) -> Resources:
         return Resources(*(self.count(field.name, steps, gates) for field in fields(Resources)))
 

@@ -63,6 +63,9 @@ class Shape:
         # PennyLane puts the GlobalPhase, which has no wires, on every wire.
         return _COUNTS[field](program, periods) + (field == "depth" and bool(self.positions))
 
+    def reached(self, steps: int, gates: str, inverse: bool) -> list[int]:
+        return self.program(gates).reached(self.periods(steps), inverse)
+
     def census(self, steps: int, gates: str) -> Census:
         return census(self.program(gates).kinds(self.periods(steps)), phase=bool(self.positions))
 

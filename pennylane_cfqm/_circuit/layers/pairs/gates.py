@@ -76,9 +76,15 @@ def emit(
             "steps, the device 'cfqm.qubit', or resources() to count them."
         )
     # Noise after each matrix would be another channel than noise after each gate.
-    if frameworks.framework(matrices) and not _asked_for_noise():
-        return _as_matrices(shape.opening + shape.repeated * steps, matrices, wires, gates)
-    return _as_gates(shape, matrices, wires, gates, flagged)
+    if not frameworks.framework(matrices) or _asked_for_noise():
+        return _as_gates(shape, matrices, wires, gates, flagged)
+    # A device without wires orders its state by the gates, and must do so alike in training.
+    first, last = (shape.reached(steps, gates, inverse) for inverse in (False, True))
+    return [
+        *(qml.Identity([wires[position]]) for position in first),
+        *_as_matrices(shape.opening + shape.repeated * steps, matrices, wires, gates),
+        *(qml.Identity([wires[position]]) for position in reversed(last)),
+    ]
 
 
 def emit_loop(
