@@ -1,6 +1,6 @@
 """The judge that each method and kind of layer gets."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from .fitted import FittedJudge
 from .grouped import Grouped
 from .judge import StepJudge
 from .setting import Setting
+from .simulated.tighter import tightened
 from .taylor import TaylorBound
 
 METHODS: dict[str, type[CommutatorBound | TaylorBound]] = {
@@ -22,5 +23,12 @@ _grouped = lru_cache(maxsize=8)(Grouped)
 
 @lru_cache(maxsize=24)
 def judge_of(setting: Setting, layout: Layout, method: str = "commutator") -> StepJudge:
+    """The tightest judge that adds up steps, and is affordable."""
+    a_priori = partial(a_priori_judge, setting, layout, method)
+    return tightened(setting, layout, a_priori) if method == "commutator" else a_priori()
+
+
+def a_priori_judge(setting: Setting, layout: Layout, method: str = "commutator") -> StepJudge:
+    """The judge that simulates nothing."""
     grouped = _grouped(setting.enclosure, setting.columns, layout.groups)
     return FittedJudge(METHODS[method](layout.scheme, grouped), np.array(setting.corners))

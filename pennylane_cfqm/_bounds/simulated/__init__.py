@@ -1,0 +1,4 @@
+"""Bounds that simulate the circuit, and hold it against a reference whose own error is proved.
+
+docs/simulation.md derives them.
+"""

@@ -1,0 +1,84 @@
+"""The judge that simulates each step by itself, and adds up their errors."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..._circuit.layout import Layout
+from ..._common.types import FloatArray
+from ..judge import Parts, StepJudge
+from ..setting import Setting
+from . import circuit
+from .cells import Cells, cells_of
+from .probes import Probe
+from .reference import Reference, Table
+
+# A table holds the columns at the start of each cell, at 16 bytes an amplitude.
+MAX_TABLE_ENTRIES = 2**25
+# The data of this many numbers is made at once.
+DATA_ENTRIES = 2**20
+
+
+@lru_cache(maxsize=2)
+def _table(cells: Cells, probe: Probe) -> Table:
+    """One table serves every layout and grid of a search."""
+    return Table(Reference(cells, probe.wires), probe.columns)
+
+
+class SimulatedSteps(StepJudge):
+    """Bounds ‖S − U‖ on each step by what S makes of the reference at the step's start."""
+
+    quick_steps = 10
+
+    def __init__(self, setting: Setting, layout: Layout, probe: Probe, cells: Cells) -> None:
+        super().__init__(setting.enclosure, np.array(setting.corners), layout.scheme.order)
+        self.setting, self.layout, self.probe, self.cells = setting, layout, probe, cells
+        self.single_steps = min(max(DATA_ENTRIES // max(layout.entries(1), 1), 64), 16_384)
+
+    @classmethod
+    def within(
+        cls, seconds: float, setting: Setting, layout: Layout, probe: Probe
+    ) -> "SimulatedSteps | None":
+        """The judge, unless its reference would take longer than that, or too much memory."""
+        cells = cells_of(setting)
+        if cells is None or len(cells) * probe.entries > MAX_TABLE_ENTRIES:
+            return None
+        if circuit.reference_seconds(cells, probe) > seconds:
+            return None
+        return cls(setting, layout, probe, cells)
+
+    @property
+    def step_seconds(self) -> float:
+        """About how long one step takes to bound, with the call and the norm."""
+        return circuit.step_seconds(self.layout, self.probe) + 4e-4 + 1.5e-7 * self.probe.entries
+
+    def step_errors(self, starts: FloatArray, stops: FloatArray, total: int, quick: bool) -> Parts:
+        table = _table(self.cells, self.probe)
+        data = self.layout.data(self.setting.drive, starts, stops - starts)
+        (firsts, begins), (lasts, ends) = self.cells.locate(starts), self.cells.locate(stops)
+        measured = np.empty(len(starts))
+        for step in range(len(starts)):
+            if step == 0 or starts[step] != stops[step - 1]:
+                columns = table.at(firsts[step], begins[step])
+            evolved = circuit.run(self.layout, data[step : step + 1], columns)
+            columns = table.at(lasts[step], ends[step])
+            measured[step] = self.probe.norm(evolved - columns)
+
+        def touched(values: FloatArray) -> FloatArray:
+            """For each step, the sum over its cells. A difference of running sums would round."""
+            return np.array([values[i : j + 1].sum() for i, j in zip(firsts, lasts, strict=True)])
+
+        rounding = table.errors[firsts] + touched(table.errors)
+        rounding += circuit.gate_rounding(self.layout, 1, self.probe)
+        # The columns are this near to a unitary matrix, so their inverse has a bounded norm.
+        drift = table.errors.sum()
+        stretch = (1 + drift) / (1 - drift) if drift < 1 else np.inf
+        angles = circuit.angle_rounding(self.layout, self.cells, starts, stops, total)
+        # The parts are those of the a priori bound. What is measured is all of its series at once.
+        return {
+            "quadrature": np.zeros(len(starts)),
+            "commutators": measured * stretch,
+            "truncation": np.zeros(len(starts)),
+            "remainder": touched(self.cells.remainders),
+            "rounding": rounding * stretch + angles,
+        }
