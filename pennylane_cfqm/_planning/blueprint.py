@@ -1,12 +1,15 @@
 """What a plan knows: plain data, which is all that its file holds."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .._circuit.layout import Layout
+import numpy as np
+
+from .._circuit.grouping import best_groups
+from .._circuit.layout import Groups, Layout
 from .._common.error_bound import ErrorBound
-from .._common.pauli import Word
+from .._common.pauli import Word, conflicts
 from .._common.types import FloatArray
 from .._reading.edges import as_raw_corners, equal_edges, step_count
 from .cost import Cost
@@ -47,6 +50,8 @@ class Blueprint:
     method: str
     measure: str
     compared: tuple[Row, ...]
+    # Words that H had with a constant 0, and may have with other values.
+    dormant: tuple[Word, ...] = ()
 
     @property
     def steps(self) -> int:
@@ -56,6 +61,19 @@ class Blueprint:
     def says_nothing(self) -> bool:
         """Whether any outcome is allowed: at a distance of 1, a value of ±1 may change sign."""
         return self.measure != "observables" and self.bound >= 1
+
+    def groups_with(self, dormant: Sequence[Word]) -> Groups:
+        """The groups, with each of these words in the first that it commutes with."""
+        groups = list(self.layout.groups)
+        for new in best_groups(tuple(dormant)):
+            sizes = [len(group) for group in groups]
+            clashes = conflicts([*new, *(word for group in groups for word in group)])[: len(new)]
+            # Words of one new group commute, so their places do not depend on one another.
+            homes = np.repeat(np.arange(-1, len(groups)), [len(new), *sizes])
+            groups.append(())
+            for word, row in zip(new, clashes.tolil().rows, strict=True):
+                groups[min(set(range(len(groups))) - set(homes[row]))] += (word,)
+        return tuple(filter(None, groups))
 
     def edges(self) -> FloatArray:
         if not isinstance(self.grid, int):

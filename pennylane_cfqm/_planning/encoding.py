@@ -36,7 +36,7 @@ _WORD = re.compile(r"([XYZ]\d{1,9}(?: [XYZ]\d{1,9})*)(?: in (QFT|IQFT)((?: \d{1,
 
 def encoded(plan: Blueprint) -> Fields:
     layout = plan.layout
-    _check_size(sum(map(len, layout.groups)) + len(plan.dropped), len(plan.wires))
+    _check_size(sum(map(len, layout.groups)) + len(plan.dropped + plan.dormant), len(plan.wires))
     return {
         "bound": {"certified": bool(plan.bound.certified), "parts": plan.bound.parts},
         "error_of": plan.measure,
@@ -50,6 +50,7 @@ def encoded(plan: Blueprint) -> Fields:
         "singles": [],
         "phase": layout.phase,
         "dropped": list(map(_word_text, plan.dropped)),
+        **({"dormant": list(map(_word_text, plan.dormant))} if plan.dormant else {}),
         "corners": plan.corners.tolist(),
         "grid": {"steps": plan.grid}
         if isinstance(plan.grid, int)
@@ -64,9 +65,12 @@ def decoded(fields: Fields) -> Blueprint:
         raise ValueError("wires holds a label twice")
     lists = [_checked(group, "a group", list) for group in _field(fields, "groups", list)]
     lists += [_field(fields, "singles", list), _field(fields, "dropped", list)]
+    lists.append(_checked(fields.get("dormant", []), "dormant", list))
     _check_size(sum(map(len, lists)), len(wires))
-    *groups, singles, dropped = (tuple(_word(text, len(wires)) for text in part) for part in lists)
-    if len({*singles, *dropped}.union(*groups)) < sum(map(len, lists)):
+    *groups, singles, dropped, dormant = (
+        tuple(_word(text, len(wires)) for text in part) for part in lists
+    )
+    if len({*singles, *dropped, *dormant}.union(*groups)) < sum(map(len, lists)):
         raise ValueError("it holds a word twice")
     cost = Cost.named(_field(fields, "cost", str))
     if _field(fields, "gates", str) != cost.gates:
@@ -86,6 +90,7 @@ def decoded(fields: Fields) -> Blueprint:
         one_of(_field(fields, "method", str), "method", METHODS),
         one_of(_field(fields, "error_of", str), "error_of", MEASURES),
         rows,
+        dormant,
     )
 
 

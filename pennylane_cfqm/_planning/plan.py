@@ -45,7 +45,8 @@ class Plan:
     def groups(self) -> list[Operator]:
         """The groups in order, each as the sum of its Pauli words."""
         blueprint = self._blueprint
-        return [as_operator(group, blueprint.wires) for group in blueprint.layout.groups]
+        groups = blueprint.groups_with(blueprint.dormant)
+        return [as_operator(group, blueprint.wires) for group in groups]
 
     @cached_property
     def dropped(self) -> list[Operator]:

@@ -114,6 +114,7 @@ def _blueprint(problem: Problem, request: Request, options: tuple[Option, ...]) 
         request.method,
         "propagator",
         tuple(_row(option, request.cost) for option in options),
+        problem.hamiltonian.dormant_words if chosen.layout.layers == "words" else (),
     )
 
 

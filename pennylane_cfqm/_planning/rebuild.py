@@ -30,7 +30,9 @@ def circuit_of(plan: Blueprint, problem: Problem, new_words: bool = False) -> tu
         return tuple(word.moved(positions) for word in words)
 
     problem = replace(problem, dropped=frozenset(moved(plan.dropped)))
-    known = set(moved(layout.words))
+    known = set(moved((*layout.words, *plan.dormant)))
+    present = set(problem.words)
+    groups = plan.groups_with([word for word in plan.dormant if word.moved(positions) in present])
 
     def check_words() -> None:
         unknown = [word for word in problem.words if word not in known]
@@ -41,7 +43,7 @@ def circuit_of(plan: Blueprint, problem: Problem, new_words: bool = False) -> tu
             )
 
     check_words()
-    circuit = compile_circuit(problem, layout.scheme, steps, tuple(map(moved, layout.groups)))
+    circuit = compile_circuit(problem, layout.scheme, steps, tuple(map(moved, groups)))
     check_words()
     return circuit
 

@@ -97,6 +97,25 @@ def test_a_zero_that_may_be_varied_keeps_its_gate(zero):
     assert "RY" in names([*H, qml.s_prod(zero, Y(0))])
 
 
+def test_a_plan_made_at_a_constant_zero_serves_other_values(tmp_path):
+    plan = cfqm.plan([*H, [Y(0), 0.0]], 1.0, 1e-6)
+    fixed = {"steps": plan.grid, "scheme": plan.scheme, "groups": plan.groups}
+    op = cfqm.CFQMEvolution([*H, [Y(0), 0.0]], 1.0, **fixed)
+    assert len(op.decomposition()) == plan.resources.rotations
+    op = cfqm.CFQMEvolution([*H, [Y(0), 0.1]], 1.0, **fixed)
+    assert distance(unitary(op), reference([*H, 0.1 * Y(0)], [0, 1], [0])) < 1e-4
+    plan.save(tmp_path / "plan.json")
+    loaded = cfqm.Plan.load(tmp_path / "plan.json")
+    assert cfqm.CFQMEvolution([*H, [Y(0), 0.1]], 1.0, plan=loaded) == op
+
+
+def test_a_word_with_a_constant_zero_joins_a_group_that_it_commutes_with():
+    plan = cfqm.plan([*H, 0 * X(1), 0 * Z(1)], 1.0, 1e-3, scheme="GS6-4")
+    assert sorted(len(group.pauli_rep) for group in plan.groups) == [2, 2]
+    op = cfqm.CFQMEvolution([*H, 0.1 * X(1), 0.1 * Z(1)], 1.0, plan=plan)
+    assert distance(unitary(op), reference([*H, 0.1 * X(1), 0.1 * Z(1)], [0, 1], [0, 1])) < 2e-3
+
+
 def rydberg(amplitude):
     atoms = qml.pulse.rydberg_interaction([[0, 0], [0, 12]], wires=[0, 1])
     return atoms + qml.pulse.rydberg_drive(amplitude, 0.0, lambda p, t: p * t, wires=[0, 1])
