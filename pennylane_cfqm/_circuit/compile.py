@@ -20,8 +20,18 @@ MAX_DATA = 100_000_000
 AnyLayout = TypeVar("AnyLayout", bound=Layout)
 
 
-def layout_of(problem: Problem, scheme: Scheme, groups: Groups | None = None) -> WordLayout:
+def layout_of(
+    problem: Problem, scheme: Scheme, groups: Groups | None = None, layers: str = "words"
+) -> Layout:
     """The circuit's shape, with the given groups, the user's, or the automatic ones."""
+    if layers == "words" or not problem.words:
+        return word_layout(problem, scheme, groups)
+    from .layers.pairs.compile import pair_layout
+
+    return pair_layout(problem, scheme, groups, layers)
+
+
+def word_layout(problem: Problem, scheme: Scheme, groups: Groups | None = None) -> WordLayout:
     two_only = scheme._max_groups == 2
     if groups is None and problem.given is not None:
         groups = problem.given.restricted_to(problem.words)
@@ -41,17 +51,31 @@ def layout_of(problem: Problem, scheme: Scheme, groups: Groups | None = None) ->
 
 
 def compile_circuit(
-    problem: Problem, scheme: Scheme, steps: Any, groups: Groups | None = None
-) -> tuple[WordLayout, Any]:
-    """``steps`` is as ``Problem.steps`` returns it."""
-    count, layout = step_count(steps), layout_of(problem, scheme, groups)
+    problem: Problem,
+    scheme: Scheme,
+    steps: Any,
+    groups: Groups | None = None,
+    layers: str = "words",
+    cuts: bytes = b"",
+) -> tuple[Layout, Any]:
+    """``steps`` is as ``Problem.steps`` returns it. ``cuts`` are a plan's, for pairs under jit."""
+    count, layout = step_count(steps), layout_of(problem, scheme, groups, layers)
     check_size(layout, count)
-    starts, lengths = starts_and_lengths(problem.edges(steps))
+    edges = problem.edges(steps)
+    starts, lengths = starts_and_lengths(edges)
     if problem.hamiltonian.untraced:
         # Its calls at the nodes can show further words.
         problem.hamiltonian.visit(node_times(starts, lengths, scheme.nodes))
-        layout = layout_of(problem, scheme, groups)
-    data = layout.data(problem.hamiltonian.drive, starts, lengths)
+    words = None
+    while words != problem.hamiltonian.words:
+        words = problem.hamiltonian.words
+        if problem.hamiltonian.untraced:
+            layout = layout_of(problem, scheme, groups, layers)
+        if layout.layers != "words":
+            from .layers.pairs.compile import with_cuts
+
+            layout = with_cuts(layout, problem, edges, cuts)  # type: ignore[arg-type]
+        data = layout.data(problem.hamiltonian.drive, starts, lengths)
     if frameworks.framework(data) is None and problem.grad_flagged:
         data = qml.numpy.array(data, requires_grad=True)
     return layout, data

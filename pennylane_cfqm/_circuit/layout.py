@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from .._common.pauli import Word
 from .._schemes.formula import StepFormula
@@ -11,6 +11,9 @@ from .._schemes.scheme import Scheme, step_formula
 from .gates import Census
 from .loop import warn_if_unrolled
 from .resources import Resources
+
+if TYPE_CHECKING:
+    from .._coefficients.fits.enclosure import Enclosure
 
 Groups = tuple[tuple[Word, ...], ...]
 # (times, words) ↦ the coefficients of H as [time, word], in the framework that trains them.
@@ -39,6 +42,10 @@ class Layout(ABC):
     @abstractmethod
     def entries(self, steps: int) -> int:
         """The size of the data."""
+
+    def fitted(self, enclosure: "Enclosure", drive: Drive) -> Self:
+        """The same layout, ready to make ``data`` for this H. Only exact pairs need that."""
+        return self
 
     @abstractmethod
     def data(self, drive: Drive, starts: Any, lengths: Any) -> Any:

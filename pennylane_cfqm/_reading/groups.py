@@ -28,6 +28,14 @@ class GivenGroups:
 
     def restricted_to(self, words: Sequence[Word]) -> tuple[tuple[Word, ...], ...]:
         """The groups, cut down to the words of H, checked, and each in a shallow order."""
+        groups = self.holding(words)
+        for index, group in enumerate(groups):
+            self._check_commuting(group, index)
+        # The groups of a plan are in rounds, and must build the same gates again.
+        return tuple(g if is_in_rounds(g) else in_rounds(g) for g in groups if g)
+
+    def holding(self, words: Sequence[Word]) -> list[tuple[Word, ...]]:
+        """Which of these words each group holds. Each word must be in exactly one."""
         # A reader of its own, since the groups may name wires that H does not have.
         reader = OperatorReader()
         reader.locate(self.hamiltonian.wires)
@@ -43,17 +51,14 @@ class GivenGroups:
                         f"groups {home[word]} and {index} both hold {self._name(word)}. "
                         "Keep each word in one group."
                     )
-            self._check_commuting(group, index)
-            if group:
-                # The groups of a plan are in rounds, and must build the same gates again.
-                groups.append(group if is_in_rounds(group) else in_rounds(group))
+            groups.append(group)
         for word in words:
             if word not in home:
                 raise ValueError(
                     f"groups leaves out {self._name(word)}, a word of the hamiltonian. Add it to a "
                     "group, or leave groups to be found automatically."
                 )
-        return tuple(groups)
+        return groups
 
     def _check_commuting(self, group: tuple[Word, ...], index: int) -> None:
         clashes = conflicts(group).tocoo()

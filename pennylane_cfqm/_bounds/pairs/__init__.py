@@ -1,0 +1,1 @@
+"""The bound for layers of exact pairs, at any number of wires. ``docs/pairs.md`` derives it."""

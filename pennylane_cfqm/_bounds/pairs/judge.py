@@ -1,0 +1,83 @@
+"""The judge that scales the couplings in place of time, and so needs no derivative of H."""
+
+import numpy as np
+
+from ..._circuit.layers.pairs.cells import count_cells
+from ..._circuit.layers.pairs.layout import PairLayout
+from ..._common.types import FloatArray
+from ..judge import Parts, StepJudge
+from ..setting import Setting
+from .areas import Areas, count_neighbours
+from .levels import Levels
+from .overheads import overheads, system_sums, word_bounds
+from .paths import by_step, generator_systems, paths_of
+
+# Work is counted in cells times pairs, each of which takes some ten kilobytes.
+CHUNK_WORK = 5_000
+QUICK_WORK = 2_500
+# A step of more work gets no bound, and so a search goes on to shorter ones.
+MOST_STEP_WORK = 100_000
+# The brackets of two pairs keep their signs while a pair has at most this many neighbours on
+# average. A cubic lattice has ten.
+MOST_NEIGHBOURS = 24
+PARTS = ("remainder", "rounding", "commutators", "truncation")
+
+
+class PairJudge(StepJudge):
+    """For a layout that is fitted to the setting."""
+
+    def __init__(self, setting: Setting, layout: PairLayout) -> None:
+        super().__init__(setting.enclosure, np.array(setting.corners), layout.scheme.order)
+        self.setting, self.layout, self.cuts = setting, layout, np.frombuffer(layout.cuts)
+        self.areas: Areas | None = None
+        self.levels: Levels | None = None
+        self.width = len(layout.pairs) + len(layout.lone_wires)
+        if layout.pairs and (neighbours := count_neighbours(layout)):
+            self.systems = generator_systems(layout)
+            self.levels = Levels(layout, self._pair_sizes())
+            if 2 * neighbours <= MOST_NEIGHBOURS * len(layout.pairs):
+                self.areas, self.width = Areas(layout), max(self.width, neighbours)
+        # A step is also worked on at each of its clocks, at a third of a cell's cost.
+        self.clock_work = len(layout.clocks.times) / 3
+        self.quick_steps = int(np.clip(QUICK_WORK / (self.width * (1 + self.clock_work)), 5, 32))
+
+    @property
+    def most_steps(self) -> int:
+        """Each step is bounded by itself, so this is about a minute's work."""
+        affordable = int(1000 * CHUNK_WORK / (self.width * (1 + self.clock_work)))
+        return max(min(super().most_steps, affordable), len(self.corners) - 1)
+
+    def step_errors(self, starts: FloatArray, stops: FloatArray, total: int, quick: bool) -> Parts:
+        lengths = stops - starts
+        work = self.width * (count_cells(starts, lengths, self.cuts) + self.clock_work)
+        errors = np.zeros((len(PARTS), len(starts)))
+        affordable = (work <= MOST_STEP_WORK + 20 * self.width) | (self.levels is None)
+        errors[-1, ~affordable] = np.inf
+        steps = np.flatnonzero(affordable)
+        chunk = np.cumsum(work[steps]) // CHUNK_WORK
+        for rows in np.split(steps, np.flatnonzero(np.diff(chunk)) + 1) if len(steps) else []:
+            errors[:, rows] = self._errors(starts[rows], lengths[rows])
+        return dict(zip(PARTS, errors, strict=True))
+
+    def _errors(self, starts: FloatArray, lengths: FloatArray) -> list[FloatArray]:
+        layout = self.layout
+        cells = layout.cells(starts, lengths)
+        samples = cells.samples(self.setting.drive, layout.words)
+        remainder, rounding, drifts = overheads(self.setting, layout, cells, samples)
+        if self.levels is None:
+            return [remainder, rounding, 0 * rounding, 0 * rounding]
+        values, missed = paths_of(layout, self.systems, cells, samples, drifts)
+        passes = 1 + layout.clocks.passes(layout.formula.groups)
+        remainder = remainder + passes * by_step(missed.sum(axis=1), cells.step)
+        if not np.isfinite(values).all():
+            return [np.inf + remainder] * len(PARTS)
+        second = None if self.areas is None else self.areas.errors(values, cells)
+        return [remainder, rounding, *self.levels.errors(values, cells, second)]
+
+    def _pair_sizes(self) -> FloatArray:
+        """In proportion to the largest that each pair's generator gets, and never 0."""
+        ends = np.sort(self.corners)
+        fit = self.enclosure.envelopes(ends[:-1], ends[1:], np.diff(ends), 0)
+        largest = (fit.coefficients[:, 0] + fit.remainder).max(axis=0)
+        sizes = system_sums(self.systems, word_bounds(self.setting, self.layout, largest))
+        return np.maximum(sizes / (sizes.max() or 1), 1e-20)
