@@ -64,9 +64,9 @@ class Layout(ABC):
         """One example of each kind of those gates, and how often that kind occurs."""
         raise NotImplementedError
 
+    @abstractmethod
     def reached(self, steps: int, gates: str, inverse: bool) -> list[int]:
         """The positions of those gates, in the order that the circuit or its inverse meets them."""
-        raise NotImplementedError
 
     @abstractmethod
     def resources(self, steps: int, width: int, gates: str) -> Resources:

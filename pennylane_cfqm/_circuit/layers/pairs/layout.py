@@ -208,6 +208,9 @@ class PairLayout(Layout):
     def census(self, steps: int, gates: str) -> Census:
         return self.shape.census(steps, gates)
 
+    def reached(self, steps: int, gates: str, inverse: bool) -> list[int]:
+        return self.shape.reached(steps, gates, inverse)
+
     def resources(self, steps: int, width: int, gates: str) -> Resources:
         return Resources(*(self.count(each.name, steps, gates) for each in fields(Resources)))
 
