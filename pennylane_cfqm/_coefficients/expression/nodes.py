@@ -146,7 +146,10 @@ def node(op: str, *args: Expr, payload: Any = None) -> Expr:
 
 
 def ordered(roots: Iterable[Expr]) -> list[Expr]:
-    """Every node below the roots, each after its arguments. Long sums defeat recursion."""
+    """Every node below the roots, each after its arguments. Long sums defeat recursion.
+
+    First arguments come first, so that a sum takes in each term before the next is computed.
+    """
     done: dict[Expr, None] = {}
     pending = [(root, False) for root in roots][::-1]
     while pending:
@@ -155,7 +158,7 @@ def ordered(roots: Iterable[Expr]) -> list[Expr]:
             done[expr] = None
         elif expr not in done:
             pending.append((expr, True))
-            pending += [(arg, False) for arg in expr.args if arg not in done]
+            pending += [(arg, False) for arg in expr.args[::-1] if arg not in done]
     return list(done)
 
 

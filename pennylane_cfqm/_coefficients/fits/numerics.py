@@ -9,6 +9,7 @@ ORDER = 16
 EPS = 2 * UNIT_ROUNDOFF  # bounds an ulp, as a share of its number
 TINY = 1e-300  # more than any underflow loses
 SLOP = 32 * EPS  # more than the relative rounding in a sum of ORDER + 1 products
+LIBRARY_ULPS = 4  # how far NumPy's elementary functions are taken to be from the truth
 NOT_POLYNOMIAL = 1000  # stands for the degree of a function that has none
 # Each jump that is found takes a step, and this many take about half a minute to plan.
 MAX_JUMPS = 50_000

@@ -23,7 +23,7 @@ class Cells(NamedTuple):
 
     ``lo`` and ``hi`` ``[order, cell]`` enclose the Taylor coefficients of g in units of the whole
     interval. Where they are finite for an order, g has that derivative across the cells too.
-    Order 0 encloses f as well.
+    Order 0 encloses f as well. The last row also serves the orders above it, up to ``ORDER``.
     """
 
     starts: np.ndarray
@@ -32,6 +32,10 @@ class Cells(NamedTuple):
     hi: np.ndarray
     error: np.ndarray
     slack: np.ndarray
+
+    def has_order(self, order: int) -> np.ndarray:
+        row = min(order, len(self.lo) - 1)
+        return np.isfinite(self.hi[row] - self.lo[row])
 
     def chosen(self, which: np.ndarray) -> "Cells":
         return Cells(*(field[..., which] for field in self))
@@ -47,9 +51,10 @@ class Cells(NamedTuple):
         """The share of the whole interval on which a polynomial would follow each cell's g."""
         spread = (self.hi - self.lo) / 2
         spread[-1] = np.maximum(-self.lo[-1], self.hi[-1])
-        lengths = (tolerance / (spread[1:] * CHEBYSHEV[1:, None])) ** (1 / ORDERS[1:, None])
+        orders = ORDERS[1 : len(spread), None]
+        lengths = (tolerance / (spread[1:] * CHEBYSHEV[orders])) ** (1 / orders)
         # A kink lies in a cell so short that it looks constant, and yet it limits the reach.
-        still = (spread[0] <= tolerance) & np.isfinite(spread[4])
+        still = (spread[0] <= tolerance) & self.has_order(4)
         return np.where(still, np.inf, lengths.max(axis=0))
 
 
@@ -74,7 +79,8 @@ class Table:
         self.edges = np.r_[cells.starts, corners[-1]]
         self.rows = np.c_[-cells.lo.T, cells.hi.T, cells.error, cells.slack]
         self.rows[np.isnan(self.rows)] = np.inf
-        self.values = self.rows[:, [0, ORDER + 1]]
+        self.values = self.rows[:, [0, len(cells.lo)]]
+        self._row_of_order = np.minimum(ORDERS, len(cells.lo) - 1)
 
         # A switch at a breakpoint is only known to lie within rounding of it, on either side.
         piece = np.searchsorted(corners[1:-1], cells.starts, side="right")
@@ -119,7 +125,7 @@ class Table:
             left, right = np.where(skip, inner[0], left), np.where(skip, inner[1], right)
 
         rows = self._maximum(self.rows, left, right)
-        below, above = rows[:, : ORDER + 1], rows[:, ORDER + 1 : -2]
+        below, above = (half[:, self._row_of_order] for half in np.split(rows[:, :-2], 2, axis=1))
         error, slack = rows[:, -2], rows[:, -1]
         powers = np.ones(below.shape)
         powers[:, 1:] = (lengths / self.span * (1 + SLOP))[:, None]

@@ -9,6 +9,7 @@ import numpy as np
 from ..expression.nodes import ONE, Expr, const, node, ordered
 from ..expression.spline import DEGREES
 from ..fits.numerics import NOT_POLYNOMIAL
+from .waves import with_waves
 
 
 class Peeled(NamedTuple):
@@ -90,6 +91,11 @@ def degrees(roots: Sequence[Expr]) -> np.ndarray:
             degree = exponent * args[0] if exponent >= 0 and exponent.is_integer() else degree
         found[expr] = min(degree, NOT_POLYNOMIAL)
     return np.array([found[root] for root in roots], dtype=int)
+
+
+def prepared(root: Expr) -> list[Expr]:
+    """The ordered nodes of the form of a function that is enclosed."""
+    return ordered([with_waves(tamed(root))])
 
 
 def tamed(root: Expr) -> Expr:

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..expression.evaluate import evaluate
-from ..expression.nodes import Expr, ordered
+from ..expression.nodes import Expr
 from ..fits.enclosure import Part, refusal
 from ..fits.numerics import EPS, MAX_JUMPS
 from ..fits.table import Cells, Table, sliver_limit
 from . import algebra
 from .balls import absolute, magnitude
-from .refine import Refiner, split
+from .refine import INSIDE, Refiner, split
 from .splines import smooth_version
+from .waves import WAVES_PER_NODE
 
 _MOST_CELLS = 2**15  # for one function
 _MOST_WORK = 2**21  # cells times nodes, for all functions
@@ -37,8 +38,10 @@ def certify(functions: list[Expr], corners: np.ndarray) -> list[Part | Unproved]
     Raises:
         ValueError: if one is unbounded or not real at some time.
     """
-    graphs = [ordered([algebra.tamed(function)]) for function in functions]
+    graphs = [algebra.prepared(function) for function in functions]
     work = sum(expr.timed for nodes in graphs for expr in nodes)
+    sums = [expr.payload for nodes in graphs for expr in nodes if expr.op == "waves"]
+    work += sum(waves.count // WAVES_PER_NODE for waves in sums)
     budget = int(np.clip(_MOST_WORK // max(work, 1), 1024, _MOST_CELLS))
     found = zip(functions, graphs, algebra.degrees(functions).tolist(), strict=True)
     return [_part(function, nodes, degree, corners, budget) for function, nodes, degree in found]
@@ -50,7 +53,7 @@ def _part(
     def values(times: np.ndarray) -> np.ndarray:
         return evaluate([function], times)
 
-    refiner = Refiner(nodes, corners)
+    refiner = Refiner(nodes, corners, degree=degree)
     cells = refiner.cells(budget)
     if not np.isfinite(cells.hi[0] - cells.lo[0]).all():
         _check_bounded(refiner, cells)
@@ -77,7 +80,7 @@ def _shortfall(refiner: Refiner, cells: Cells) -> str | None:
     if not refiner.capped or not len(poor):
         return None
     worst = poor[np.argmax((cells.error * (cells.stops - cells.starts))[poor])]
-    time = cells.starts[[worst]] + 0.382 * (cells.stops - cells.starts)[worst]
+    time = cells.starts[[worst]] + INSIDE[0] * (cells.stops - cells.starts)[worst]
     if refiner.may_break(time, time)[0]:
         return (
             f"Near t = {time[0]:.6g}, a comparison or a floor in a coefficient is tied within "

@@ -11,12 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from ..fits.numerics import EPS, ORDER, SLOP, TINY
+from ..fits.numerics import EPS, LIBRARY_ULPS, ORDER, SLOP, TINY
 from .balls import Interval, Series, absolute, arb_values, magnitude, outward
 from .decorations import THROUGH_ZERO
 from .jets import Jet, add, carried, constant, jet, select
-
-LIBRARY_ULPS = 4  # how far NumPy's elementary functions are taken to be from the truth
 
 # Rounding does not take these out of their ranges, so that arccos(cos(t)) is never NaN.
 _RANGES = {"sin": (-1, 1), "cos": (-1, 1), "tanh": (-1, 1), "erf": (-1, 1), "cosh": (1, np.inf)}
@@ -134,11 +132,17 @@ def _cyclic(derivatives: list[Interval], shift: int) -> Expansion:
     return derivatives[shift], Series.joined(*rows).scaled(_INVERSE_FACTORIALS)
 
 
+def _about(values: np.ndarray) -> Interval:
+    """Encloses what NumPy's values stand for. Carriers need too many of them to wait for Arb."""
+    margin = (LIBRARY_ULPS + 1) * (EPS * np.abs(values) + np.finfo(float).smallest_subnormal)
+    return values - margin, values + margin
+
+
 def _sine_and_cosine(lo: np.ndarray, hi: np.ndarray) -> list[Interval]:
     # On less than half a turn, each has at most one extremum, where its slope changes sign.
     wide = ~(hi - lo < 3)
     ends = np.where(wide, 0, [lo, hi])
-    sin, cos = arb_values(lambda v: v.sin(), ends), arb_values(lambda v: v.cos(), ends)
+    sin, cos = _about(np.sin(ends)), _about(np.cos(ends))
     found = []
     for (below, above), (least, most) in ((sin, cos), (cos, (-sin[1], -sin[0]))):
         peak, trough = (most[0] >= 0) & (least[1] <= 0), (least[0] <= 0) & (most[1] >= 0)

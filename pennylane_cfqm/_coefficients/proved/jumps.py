@@ -14,13 +14,12 @@ from ..fits.numerics import MAX_JUMPS
 from ..fits.table import sliver_limit
 from . import algebra
 from .decorations import COMPARISONS
-from .refine import Refiner, split
+from .refine import INSIDE, Refiner, split
 from .shapes import shapes_of
 
 # The search goes on while it finds jumps. One takes about 10 cells, or 100 without bisection.
 _FREE_CELLS, _CELLS_PER_JUMP = 2**15, 128
 _MOST_VALUES = 2**22  # of switches, held at once
-_INSIDE = (0.2929, 0.7181)  # shares of a cell, on which no round time falls
 _SINGULAR = {"sqrt", "log", "log1p", "tan", "arcsin", "arccos", "arccosh", "arctanh", "arctan2"}
 
 
@@ -34,7 +33,7 @@ def find_jumps(
     corners = np.array([start, *breakpoints, stop], dtype=float)
     found = np.zeros(0)
     for function in shapes_of(expressions).functions:
-        nodes = ordered([algebra.tamed(function)])
+        nodes = algebra.prepared(function)
         if _may_hide_a_jump(nodes):
             with np.errstate(all="ignore"):
                 zones = _zones(Refiner(nodes, corners), _States(ordered([function])))
@@ -77,7 +76,7 @@ def _zones(refiner: Refiner, states: "_States") -> np.ndarray:
 
         # Splitting does not help a cell in which even single times are undecided.
         tied = np.arange(len(starts))
-        for share in _INSIDE:
+        for share in INSIDE:
             points = starts[tied] + share * (stops - starts)[tied]
             tied = tied[refiner.may_break(points, points)]
         final = stops - starts <= 4 * refiner.narrowest(starts, stops)

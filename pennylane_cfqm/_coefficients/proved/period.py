@@ -19,7 +19,7 @@ from ..fits.numerics import TINY
 from . import algebra
 from .decorations import COMPARISONS
 from .propagate import propagate
-from .refine import Refiner, split
+from .refine import INSIDE, Refiner, split
 from .shapes import Shapes, separate_shapes, shapes_of
 
 _PI = Fraction(math.pi) + Fraction(1.2246467991473532e-16)
@@ -197,7 +197,7 @@ def _error_integral(refiner: Refiner) -> float:
     total, budget, usual = 0.0, _MOST_CELLS, None
     while len(starts):
         # A tiny cell at no round time shows what splitting could reach.
-        inner, narrowest = starts + 0.382 * (stops - starts), refiner.narrowest(starts, stops)
+        inner, narrowest = starts + INSIDE[0] * (stops - starts), refiner.narrowest(starts, stops)
         errors = refiner.errors(np.r_[starts, inner], np.r_[stops, inner + narrowest])
         errors, least = errors.reshape(2, -1)
         usual = np.median(least) if usual is None else usual

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..expression.nodes import Expr
-from ..fits.numerics import EPS
+from ..fits.numerics import EPS, LIBRARY_ULPS
 from . import functions, splines, switches
 from .balls import Series, absolute, outward
 from .decorations import COMPARISONS, decorated, without_stray_zeros
@@ -84,6 +84,8 @@ def _apply(expr: Expr, args: list[Jet], smoothed: bool) -> Jet:
         return switches.where(args[0], args[1], args[2], tuple(args[3:]))
     if op in ("floor", "trunc"):
         return rough(getattr(np, op)(x.lo), getattr(np, op)(x.hi))
+    if op == "waves":
+        return expr.payload.jet(x)
     if op == "blur":  # An error of up to ``payload`` is made here, as if by rounding.
         lo, hi = outward(x.lo - expr.payload, x.hi + expr.payload)
         return jet(lo, hi, x.series, x.error + expr.payload, x.flat)
@@ -156,7 +158,7 @@ def _arctan2(y: Jet, x: Jet) -> Jet:
     found = select(on_axis & (above | below) & ~x.may_be_plus, half_turn, found)
     found = select(on_axis & ~x.may_be_minus, constant(0.0, count), found)
     # NumPy rounds the angle once, and not as the formulas above do.
-    own = functions.LIBRARY_ULPS * EPS * found.size
+    own = LIBRARY_ULPS * EPS * found.size
     return jet(found.lo - own, found.hi + own, found.series, found.error + own, found.flat)
 
 

@@ -11,6 +11,7 @@ from .balls import absolute, magnitude, outward
 from .jets import Jet
 from .propagate import propagate
 
+INSIDE = (0.2929, 0.7181)  # shares of a cell, on which no round time falls
 _FIRST_CELLS = 256
 _BATCH = 4096  # cells at once, whose series then fit in the processor's cache
 # Beside a switch, intervals may overshoot until the cells are graded down to it, in some 16 rounds
@@ -24,10 +25,14 @@ _PLAIN = {"const", "time", "add", "sub", "neg", "mul", "div", "sin", "cos", "exp
 class Refiner:
     """Encloses the last of the ordered ``nodes`` on the pieces between ``corners``.
 
-    ``capped`` says whether ``cells`` ran out of its budget.
+    The orders above its ``degree`` between switches share one row of the cells. ``capped`` says
+    whether ``cells`` stopped short, at its budget or at a tie.
     """
 
-    def __init__(self, nodes: list[Expr], corners: np.ndarray, smoothed: bool = False) -> None:
+    def __init__(
+        self, nodes: list[Expr], corners: np.ndarray, smoothed: bool = False, degree: int = ORDER
+    ) -> None:
+        self.rows = min(degree + 1, ORDER) + 1
         self.nodes, self.corners, self.smoothed = nodes, corners, smoothed
         self.span = float(corners[-1] - corners[0])
         self.ops = {expr.op for expr in nodes}
@@ -48,7 +53,7 @@ class Refiner:
     ) -> tuple[Cells, np.ndarray]:
         """The cells, and whether the function may be NaN in each."""
         count = len(starts)
-        lo, hi = np.empty((2, ORDER + 1, count))
+        lo, hi = np.empty((2, self.rows, count))
         error, may_be_nan = np.empty(count), np.empty(count, bool)
         for first in range(0, count, _BATCH):
             some = slice(first, first + _BATCH)
@@ -67,11 +72,13 @@ class Refiner:
         lo[0], hi[0] = jet.lo, jet.hi
         missing = np.logical_or.accumulate(~np.isfinite(hi - lo), axis=0)[1:]
         lo[1:][missing], hi[1:][missing] = -np.inf, np.inf
-        error = jet.error[:count]
+        top = self.rows - 1
+        lo[top], hi[top] = lo[top:].min(axis=0), hi[top:].max(axis=0)
+        lo, hi, error = lo[: self.rows], hi[: self.rows], jet.error[:count]
         slack = error if "spline" in self.ops else 0
         if not self.plain:
             radius = np.maximum(centres - starts, stops - centres) / self.span * (1 + SLOP)
-            for k in reversed(range(ORDER)):
+            for k in reversed(range(top)):
                 # The mean value theorem, from the top order down.
                 swing = (k + 1) * radius * magnitude(lo[k + 1, :count], hi[k + 1, :count])
                 swing += TINY if k else slack + TINY
@@ -141,6 +148,9 @@ class Refiner:
             parts = self._parts(cells, may_be_nan, scale)
             if not done:
                 parts[slivers & np.isfinite(cells.hi[0] - cells.lo[0])] = 1
+            tied = self._tied(cells, may_be_nan, parts > 1)
+            self.capped |= bool(len(tied))
+            parts[tied] = 1
             if parts[parts > 1].sum() > budget / 2:
                 parts = np.minimum(parts, 2)
                 areas = np.nan_to_num((cells.hi[0] - cells.lo[0]) * (stops - starts))
@@ -157,7 +167,7 @@ class Refiner:
         """Into how many parts each cell should be split, for a function of the size ``scale``."""
         widths, narrowest = cells.stops - cells.starts, self.narrowest(cells.starts, cells.stops)
         # The knots of a cubic spline are too mild, and too many, to be hunted down.
-        mild = np.isfinite(cells.hi[3]) & np.isinf(cells.hi[4])
+        mild = cells.has_order(3) & ~cells.has_order(4)
         tolerance = np.where(mild, 1e-11, 1e-16) * scale + 1e20 * TINY
         excess = widths / (cells.reach(tolerance) * self.span)
         wanted = ~(excess <= 1) & ~(cells.hi[0] - cells.lo[0] <= tolerance)
@@ -166,6 +176,18 @@ class Refiner:
         parts[may_be_nan] = 8
         parts[widths < 16 * narrowest] = 2
         return np.where(wanted, parts, 1)
+
+    def _tied(self, cells: Cells, may_be_nan: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        """The rough cells in which single times are hardly better known than the whole."""
+        ranges = cells.hi[0] - cells.lo[0]
+        tied = np.flatnonzero(wanted & np.isfinite(ranges) & (may_be_nan | ~cells.has_order(1)))
+        if len(tied) < _FIRST_CELLS:  # A few are split sooner than they are tested.
+            return tied[:0]
+        for share in INSIDE:
+            times = cells.starts[tied] + share * (cells.stops - cells.starts)[tied]
+            at, nan_at = self._enclose(times, times)
+            tied = tied[(at.hi[0] - at.lo[0] >= ranges[tied] / 2) & (nan_at == may_be_nan[tied])]
+        return tied
 
     def _with_limits_at_corners(self, cells: Cells) -> Cells:
         """No node lies on a corner, so exp(1/t) is bounded up to 0, whatever it is at 0 itself."""
