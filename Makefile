@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test lint versions benchmarks
 
 demo: $(VENV)/.core
 	$(BIN)/python demos/schemes.py
@@ -15,6 +15,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+versions:
+	PYTHON=$(PYTHON) .ci/versions no-jax floors newest-jax
 
 benchmarks: $(VENV)/.dev
 	$(BIN)/python -m benchmarks
