@@ -13,8 +13,10 @@ from .overheads import overheads, system_sums, word_bounds
 from .paths import by_step, generator_systems, paths_of
 
 # Work is counted in cells times pairs, each of which takes some ten kilobytes.
-CHUNK_WORK = 5_000
+CHUNK_WORK = 15_000
 QUICK_WORK = 2_500
+# About a minute's work.
+MOST_WORK = 2_000_000
 # A step of more work gets no bound, and so a search goes on to shorter ones.
 MOST_STEP_WORK = 100_000
 # The brackets of two pairs keep their signs while a pair has at most this many neighbours on
@@ -39,12 +41,12 @@ class PairJudge(StepJudge):
                 self.areas, self.width = Areas(layout), max(self.width, neighbours)
         # A step is also worked on at each of its clocks, at a third of a cell's cost.
         self.clock_work = len(layout.clocks.times) / 3
-        self.quick_steps = int(np.clip(QUICK_WORK / (self.width * (1 + self.clock_work)), 5, 32))
+        self.quick_steps = int(np.clip(QUICK_WORK / (self.width * (1 + self.clock_work)), 4, 32))
 
     @property
     def most_steps(self) -> int:
-        """Each step is bounded by itself, so this is about a minute's work."""
-        affordable = int(1000 * CHUNK_WORK / (self.width * (1 + self.clock_work)))
+        """Each step is bounded by itself, so their number is limited."""
+        affordable = int(MOST_WORK / (self.width * (1 + self.clock_work)))
         return max(min(super().most_steps, affordable), len(self.corners) - 1)
 
     def step_errors(self, starts: FloatArray, stops: FloatArray, total: int, quick: bool) -> Parts:
@@ -56,14 +58,14 @@ class PairJudge(StepJudge):
         steps = np.flatnonzero(affordable)
         chunk = np.cumsum(work[steps]) // CHUNK_WORK
         for rows in np.split(steps, np.flatnonzero(np.diff(chunk)) + 1) if len(steps) else []:
-            errors[:, rows] = self._errors(starts[rows], lengths[rows])
+            errors[:, rows] = self._errors(starts[rows], lengths[rows], quick)
         return dict(zip(PARTS, errors, strict=True))
 
-    def _errors(self, starts: FloatArray, lengths: FloatArray) -> list[FloatArray]:
+    def _errors(self, starts: FloatArray, lengths: FloatArray, quick: bool) -> list[FloatArray]:
         layout = self.layout
         cells = layout.cells(starts, lengths)
         samples = cells.samples(self.setting.drive, layout.words)
-        remainder, rounding, drifts = overheads(self.setting, layout, cells, samples)
+        remainder, rounding, drifts = overheads(self.setting, layout, cells, samples, quick)
         if self.levels is None:
             return [remainder, rounding, 0 * rounding, 0 * rounding]
         values, missed = paths_of(layout, self.systems, cells, samples, drifts)

@@ -43,18 +43,13 @@ def system_sums(systems: Systems, of_words: FloatArray) -> FloatArray:
     return (of_words[..., systems.columns] * systems.shares).sum(axis=-1)
 
 
-def overheads(setting: Setting, layout: PairLayout, cells: Cells, samples: FloatArray) -> Overheads:
-    ends = np.sort([cells.starts, cells.starts + cells.lengths], axis=0)
-    ends = ends.clip(min(setting.corners), max(setting.corners))
-    fit = setting.enclosure.polynomials(*ends, ORDER - 1)
-    lengths, steps = np.abs(cells.lengths)[:, None], cells.step[cells.inner]
-    # The mean size of an interpolant at Gauss nodes is at most the largest of its values.
-    remainder = by_step(word_bounds(setting, layout, 2 * fit.remainder) * lengths, steps)
-    noise = by_step(word_bounds(setting, layout, fit.rounding) * lengths, steps)
+def overheads(
+    setting: Setting, layout: PairLayout, cells: Cells, samples: FloatArray, quick: bool = False
+) -> Overheads:
+    """A ``quick`` result is an estimate, which takes the samples of H to be exact."""
     sizes = by_step(collocation.WEIGHTS @ np.abs(samples), cells.step)
+    remainder, noise = (0 * sizes, 0 * sizes) if quick else _fit_errors(setting, layout, cells)
     noise += 8 * UNIT_ROUNDOFF * sizes
-    if overshoot := layout.clocks.overshoot:
-        noise += 2.1 * overshoot * magnification(overshoot) * _step_noise(setting, layout, cells)
 
     def solved(systems: Systems) -> FloatArray:
         """``[step, system]``: the error of a propagator from the start of the step."""
@@ -81,10 +76,27 @@ def overheads(setting: Setting, layout: PairLayout, cells: Cells, samples: Float
     return Overheads(remainder.sum(axis=1), rounding, wires)
 
 
+def _fit_errors(
+    setting: Setting, layout: PairLayout, cells: Cells
+) -> tuple[FloatArray, FloatArray]:
+    """``[step, word]``: the integrals of what the interpolants miss, and of their rounding."""
+    ends = np.sort([cells.starts, cells.starts + cells.lengths], axis=0)
+    ends = ends.clip(min(setting.corners), max(setting.corners))
+    fit = setting.enclosure.polynomials(ends[0], ends[1], ORDER - 1)
+    lengths, steps = np.abs(cells.lengths)[:, None], cells.step[cells.inner]
+    # The mean size of an interpolant at Gauss nodes is at most the largest of its values.
+    remainder = by_step(word_bounds(setting, layout, 2 * fit.remainder) * lengths, steps)
+    noise = by_step(word_bounds(setting, layout, fit.rounding) * lengths, steps)
+    if overshoot := layout.clocks.overshoot:
+        noise += 2.1 * overshoot * magnification(overshoot) * _step_noise(setting, layout, cells)
+    return remainder, noise
+
+
 def _step_noise(setting: Setting, layout: PairLayout, cells: Cells) -> FloatArray:
     """``[step, word]``: the length times the rounding of a value from which H is extrapolated."""
     ends = np.sort([cells.step_starts, cells.step_starts + cells.step_lengths], axis=0)
-    fit = setting.enclosure.polynomials(*ends.clip(min(setting.corners), max(setting.corners)), 0)
+    ends = ends.clip(min(setting.corners), max(setting.corners))
+    fit = setting.enclosure.polynomials(ends[0], ends[1], 0)
     largest = np.abs(fit.coefficients[:, 0]) + fit.remainder
     noise = word_bounds(setting, layout, fit.rounding + 64 * UNIT_ROUNDOFF * largest)
     return noise * np.abs(cells.step_lengths)[:, None]

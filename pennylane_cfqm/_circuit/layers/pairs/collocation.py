@@ -65,7 +65,11 @@ def integrated(weights: Array, slopes: Array) -> Array:
     flat = slopes.reshape((*slopes.shape[:-2], size * size))
     if isinstance(weights, np.ndarray):
         weights = constant(weights, slopes)
-    sums = frameworks.namespace(frameworks.framework(flat)).matmul(as_complex(weights), flat)
+    if name := frameworks.framework(flat):
+        sums = frameworks.namespace(name).matmul(as_complex(weights), flat)
+    else:
+        # The weights are real, so this takes half the work.
+        sums = (weights @ np.ascontiguousarray(flat).view(float)).view(complex)
     return sums.reshape((*sums.shape[:-1], size, size)) + constant(np.eye(size), slopes)
 
 
