@@ -54,7 +54,8 @@ def read_recipe(
         return Recipe(lambda problem: planned_circuit(problem, request), gates or counted.gates)
 
     def by_steps(problem: Problem) -> tuple[Layout, Array]:
-        return compile_circuit(problem, chosen or get_scheme("CF4:2"), problem.steps(steps))
+        formula = chosen or get_scheme("CF4:2")
+        return compile_circuit(problem, formula, problem.steps(steps), layers=layers or "words")
 
     return Recipe(by_steps, gates or counted.gates)
 
