@@ -55,7 +55,7 @@ def error_bound(
         (True, True)
     """
     chosen, method = get_scheme(scheme), read_method(method, None, None)
-    problem = read_problem(hamiltonian, time, params, groups, breakpoints)
+    problem = read_problem(hamiltonian, time, params, groups, breakpoints, steps)
     grid = problem.steps(steps)
     if problem.is_empty:
         return NO_ERROR
@@ -108,7 +108,7 @@ def resources(
     It takes as long for 10⁹ steps as for 10.
     """
     chosen, gates = get_scheme(scheme), one_of(gates, "gates", GATES)
-    problem = read_problem(hamiltonian, time, params, groups, breakpoints)
+    problem = read_problem(hamiltonian, time, params, groups, breakpoints, steps)
     count = step_count(problem.steps(steps))
     return layout_of(problem, chosen).resources(count, len(problem.hamiltonian.wires), gates)
 

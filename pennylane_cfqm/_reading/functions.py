@@ -1,59 +1,61 @@
-"""NumPy's functions on symbols and on arrays of them."""
+"""NumPy's functions on symbols and on arrays of them. One that is not listed here is not traced."""
 
-import math
-from collections.abc import Callable
-from functools import reduce
+import inspect
+from collections.abc import Callable, Sequence
+from functools import cache, partial, reduce
 from typing import Any
 
 import autoray
 import numpy as np
+from numpy.typing import DTypeLike
 
-from .._coefficients.expression.nodes import FUNCTIONS, ONE, ZERO, node
+from .._coefficients.expression.nodes import ZERO, node
 from .._coefficients.expression.spline import Spline
-from .symbol import (
-    OPERATORS,
-    Symbol,
-    UntraceableError,
-    add,
-    as_symbol,
-    kept,
-    multiply,
-    real_part,
-    symbols,
-)
+from .._common.types import Array
+from . import elementwise, rules
+from .elementwise import Operand, mapped
+from .recording import UntraceableError
+from .symbol import OPERATORS, Symbol, Symbols, common_kind, real_part, symbols
 
-MAX_EXPANDED_POWER = 16
+# What NumPy passes on for a keyword that the user left out.
+_UNSET = {"dtype": None, "out": None, "where": True}
 
 
 class SymbolArray(np.ndarray):
     """An array of symbols whose comparisons and functions stay symbolic."""
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *args: Any, **kwargs: Any) -> Any:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
         if method == "__call__":
             return dispatch(ufunc, args, kwargs)
-        if method != "reduce" or ufunc.__name__ not in RULES:
+        if method != "reduce" or not elementwise.has_rule(ufunc):
             raise UntraceableError(f"np.{ufunc.__name__}.{method} is not traced")
-        folded = np.frompyfunc(RULES[ufunc.__name__], 2, 1, identity=None)
-        kept = {key: kwargs[key] for key in ("axis", "keepdims") if key in kwargs}
-        return wrap(folded.reduce(symbols(args[0]), **kept))
+        return wrap(_reduced(ufunc, args[0], **{"axis": 0, **kwargs}))
 
-    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+    def __array_function__(self, function: Any, types: object, args: Any, kwargs: Any) -> Any:
         return dispatch(function, args, kwargs)
 
     __torch_function__ = Symbol.__torch_function__
 
     @property  # type: ignore[misc]
     def real(self) -> Any:
-        return dispatch(np.real, (self,), {})
+        return np.real(self)
 
     @property  # type: ignore[misc]
     def imag(self) -> Any:
-        return dispatch(np.imag, (self,), {})
+        return np.imag(self)
+
+    def astype(self, dtype: DTypeLike, **options: Any) -> Any:  # type: ignore[override]
+        if np.dtype(dtype) == object:
+            return self.copy()
+        return wrap(mapped(lambda entry: entry.astype(dtype), self))
 
     def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, Symbol) and self.ndim == 1:
-            return take(index, *self.tolist())
-        return super().__getitem__(index)
+        if not isinstance(index, Symbol):
+            return super().__getitem__(index)
+        if index.kind != "i" or self.ndim != 1:
+            raise UntraceableError("only one entry of a vector may be looked up, by an integer")
+        entries = symbols(self)
+        return Symbol(*rules.item(index.re, [e.parts for e in entries]), common_kind(entries))
 
 
 def wrap(value: Any) -> Any:
@@ -63,24 +65,49 @@ def wrap(value: Any) -> Any:
     return value
 
 
-def dispatch(function: Any, args: Any, kwargs: dict[str, Any]) -> Any:
+def dispatch(function: Any, args: Sequence[Any], kwargs: dict[str, Any]) -> Any:
     """Apply a NumPy function to arguments of which some are symbolic."""
-    name = getattr(function, "__name__", "")
-    if name == "multiply" and any(isinstance(arg, OPERATORS) for arg in args):
+    if function is np.multiply and any(isinstance(arg, OPERATORS) for arg in args):
         return wrap(np.multiply(*map(_plain, args)))
-    if name in RULES and not kwargs:
-        if all(isinstance(arg, Symbol | float | int | complex) for arg in args):
-            if name == "multiply":
-                args = [arg if isinstance(arg, Symbol) else kept(arg) for arg in args]
-            return RULES[name](*map(as_symbol, args))
-        return wrap(np.frompyfunc(RULES[name], len(args), 1)(*map(symbols, args)))
-    if name in _WHOLE_ARRAY:
-        return _WHOLE_ARRAY[name](*args, **kwargs)
-    # What only moves, adds and multiplies entries works on arrays of objects as it is.
-    implementation = np.matmul if name == "matmul" else getattr(function, "_implementation", None)
-    if implementation is None:
-        raise UntraceableError(f"the function {name or 'that was called'} is not traced")
-    return wrap(implementation(*map(_plain, args), **kwargs))
+    if elementwise.has_rule(function):
+        _refuse_options(function, kwargs, allowed=())
+        return wrap(elementwise.call(function, *args))
+    if function in _OWN:
+        return wrap(_OWN[function](*args, **kwargs))
+    if function in _ON_OBJECTS:
+        return _on_objects(function, args, kwargs)
+    raise UntraceableError(f"{getattr(function, '__name__', 'a function')} is not traced")
+
+
+def _refuse_options(function: Any, options: dict[str, Any], allowed: Sequence[str]) -> None:
+    for name, value in options.items():
+        if name not in allowed and value is not _UNSET.get(name, np._NoValue):  # type: ignore[attr-defined]
+            raise UntraceableError(f"{function.__name__} is not traced with {name}=")
+
+
+def _on_objects(function: Any, args: Sequence[Any], kwargs: dict[str, Any]) -> Any:
+    """Run NumPy's own code on arrays of objects."""
+    named = dict(zip(_positional_names(function), args, strict=False)) | kwargs
+    _refuse_options(function, {name: named[name] for name in _UNSET if name in named}, ())
+    if function in _ARITHMETIC and any(map(_holds_bools, named.values())):
+        raise UntraceableError(f"{function.__name__} is not traced for bools")
+    implementation = getattr(function, "_implementation", function)
+    result = implementation(*map(_plain, args), **{k: _plain(v) for k, v in kwargs.items()})
+    if isinstance(result, list | tuple) and function is not np.shape:
+        return type(result)(map(_promoted, result))
+    return _promoted(result)
+
+
+@cache
+def _positional_names(function: Any) -> list[str]:
+    try:
+        return list(inspect.signature(function).parameters)
+    except ValueError:  # Those written in C take no more by position than their operands and `out`.
+        return ["a", "b", "out"]
+
+
+def _holds_bools(value: object) -> bool:
+    return isinstance(value, Symbol | SymbolArray) and common_kind(symbols(value)) == "b"
 
 
 def _plain(value: Any) -> Any:
@@ -89,174 +116,148 @@ def _plain(value: Any) -> Any:
     return np.asarray(value) if isinstance(value, Symbol | SymbolArray) else value
 
 
-def _real(op: str) -> Callable[..., Symbol]:
-    return lambda *args: Symbol(node(op, *map(real_part, args)))
+def _promoted(value: Any) -> Any:
+    """An array of numbers has one type for all its entries."""
+    if not (isinstance(value, np.ndarray) and value.dtype == object):
+        return value
+    return wrap(value if any(isinstance(e, OPERATORS) for e in value.flat) else symbols(value))
 
 
-def _comparison(op: str) -> Callable[[Symbol, Symbol], Symbol]:
-    return lambda a, b: Symbol(node(op, real_part(a), real_part(b)), condition=True)
+def _reduced(ufunc: np.ufunc, a: Operand, axis: Any = None, **options: Any) -> Symbol | Symbols:
+    _refuse_options(ufunc, options, allowed=["keepdims"])
+    entries = symbols(a)
+    kind = "b" if ufunc.__name__.startswith("logical") else common_kind(entries)
+    kind = "i" if kind == "b" and ufunc in (np.add, np.multiply) else kind
+    entries = symbols(mapped(lambda entry: entry.to_kind(kind), entries))
+    fold = np.frompyfunc(partial(elementwise.call, ufunc), 2, 1, identity=None)
+    return fold.reduce(entries, axis=axis, keepdims=options.get("keepdims") is True)
 
 
-less, less_equal, _same = map(_comparison, ("less", "less_equal", "equal"))
+def _mean(a: Operand, axis: Any = None, **options: Any) -> Any:
+    total = wrap(_reduced(np.add, a, axis, **options))
+    return total / (np.size(a) // np.size(total))
 
 
-def _equal(a: Symbol, b: Symbol) -> Symbol:
-    return _both(_same(a.real, b.real), _same(a.imag, b.imag))
+def _part(name: str, val: Operand) -> Symbol | Symbols:
+    return mapped(lambda entry: getattr(entry.to_kind(entry.kind), name), symbols(val))
 
 
-def _truth(a: Symbol) -> Any:
-    return a if a.condition else _negation(_equal(a, Symbol(ZERO)))
+def _of_floats(name: str, x: Operand) -> Symbol | Symbols:
+    kind = "c" if common_kind(symbols(x)) == "c" else "f"
+    return mapped(elementwise.rule(name, kind, kind), symbols(x))
 
 
-def _negation(a: Symbol) -> Symbol:
-    return Symbol(node("sub", ONE, _truth(a).re), condition=True)
+def _angle(z: Any) -> Any:
+    if any(entry.kind == "c" and entry.im is ZERO for entry in symbols(z).flat):
+        raise UntraceableError("this angle would turn on the sign of a zero")
+    return np.arctan2(np.imag(z), np.real(z))
 
 
-def _both(a: Symbol, b: Symbol) -> Symbol:
-    return Symbol(node("mul", _truth(a).re, _truth(b).re), condition=True)
+def _round(a: Any, decimals: int = 0) -> Any:
+    if common_kind(symbols(a)) != "f":
+        raise UntraceableError("round is traced for floats only")
+    scale = 10.0 ** abs(int(decimals))
+    return np.rint(a * scale) / scale if decimals >= 0 else np.rint(a / scale) * scale
 
 
-def where(test: Symbol, a: Symbol, b: Symbol) -> Symbol:
-    re, im = (node("where", real_part(test), *pair) for pair in ((a.re, b.re), (a.im, b.im)))
-    return Symbol(re, im, a.condition and b.condition)
+def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+    low, high = (a_min if min is None else min), (a_max if max is None else max)
+    a = wrap(_promoted(np.asarray(a)))
+    a = a if low is None else np.maximum(a, low)
+    return a if high is None else np.minimum(a, high)
 
 
-def take(index: Symbol, *entries: Symbol) -> Symbol:
-    return Symbol(
-        node("take", real_part(index), *(entry.re for entry in entries)),
-        node("take", index.re, *(entry.im for entry in entries)),
-    )
+def _real_if_close(a: Operand) -> Any:
+    is_real = all(entry.im is ZERO for entry in symbols(a).flat)
+    return _part("real", a) if is_real else a
 
 
-def _divide(a: Any, b: Any) -> Symbol:
-    if b.im is not ZERO:
-        a, b = a * b.conjugate(), b.real * b.real + b.imag * b.imag
-    return Symbol(node("div", a.re, b.re), ZERO if a.im is ZERO else node("div", a.im, b.re))
-
-
-def _exp(a: Any) -> Any:
-    size = _real("exp")(a.real)
-    return size if a.im is ZERO else size * (np.cos(a.imag) + 1j * np.sin(a.imag))
-
-
-def _power(a: Any, b: Any) -> Symbol:
-    if b.im is not ZERO:
-        return _exp(b * np.log(a))
-    if a.im is not ZERO and b.re.op == "const" and b.re.payload in range(1, MAX_EXPANDED_POWER):
-        return reduce(multiply, [a] * int(b.re.payload))
-    return _real("pow")(a, b)
-
-
-def _rint(a: Any) -> Symbol:
-    up = np.floor(a + 0.5)
-    return where((up - a == 0.5) & (up % 2 == 1), up - 1, up)
-
-
-def _abs(a: Any) -> Symbol:
-    return _real("abs")(a) if a.im is ZERO else np.hypot(a.real, a.imag)
-
-
-def _clip(a: Any, a_min: Any = None, a_max: Any = None) -> Any:
-    a = a if a_min is None else np.maximum(a, a_min)
-    return a if a_max is None else np.minimum(a, a_max)
-
-
-def _select(tests: Any, choices: Any, default: Any = 0) -> Any:
-    pairs = list(zip(tests, choices, strict=True))[::-1]
+def _select(condlist: Any, choicelist: Any, default: Operand = 0) -> Any:
+    pairs = list(zip(condlist, choicelist, strict=True))[::-1]
     return reduce(lambda rest, pair: np.where(pair[0], pair[1], rest), pairs, default)
 
 
-def _piecewise(x: Any, tests: Any, pieces: Any) -> Any:
-    values = [piece(x) if callable(piece) else piece for piece in pieces]
-    tests = tests if isinstance(tests, list | tuple) else [tests]
-    return _select(tests[::-1], values[: len(tests)][::-1], *values[len(tests) :])
+def _piecewise(x: Any, condlist: Any, funclist: Any) -> Any:
+    x = _promoted(np.asarray(x))
+    values = [piece(x) if callable(piece) else piece for piece in funclist]
+    tests = list(condlist) if isinstance(condlist, list | tuple) else [condlist]
+    # The last piece that applies wins, and the result has the type and the shape of x.
+    result = _select(tests[::-1], values[: len(tests)][::-1], *values[len(tests) :])
+    kind = common_kind(symbols(x))
+    return mapped(lambda entry, _: entry.to_kind(kind), symbols(result), symbols(x))
 
 
-def spline_at(spline: Spline, t: Any, values: Any = None) -> Any:
+def _filled(fill: int, a: Operand, dtype: DTypeLike | None = None) -> Array:
+    like = symbols(a)
+    return np.full(like.shape, fill, dtype or next(like.flat).dtype)
+
+
+def spline_at(spline: Spline, t: Operand, values: Operand | None = None) -> Any:
     """A spline at a symbolic time, or through symbolic values."""
     through = [] if values is None else [real_part(entry) for entry in symbols(values)]
 
     def at(time: Symbol) -> Symbol:
         return Symbol(node("spline", real_part(time), *through, payload=spline))
 
-    return wrap(np.frompyfunc(at, 1, 1)(symbols(t)))
+    return wrap(mapped(at, symbols(t)))
 
 
-def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+def interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
     knots = np.array(xp, dtype=float)
-    if len(knots) < 2 or not (np.diff(knots) > 0).all():
+    if len(knots) < 2 or not (np.diff(knots) > 0).all() or not np.isfinite(knots).all():
         raise UntraceableError("np.interp is traced for strictly rising points only")
     line, values = Spline(knots, "linear"), np.asarray(fp)
     if values.dtype == object:
         curve = spline_at(line, x, fp)
-    else:
+    elif np.isfinite(values).all():
         curve = spline_at(line.through(values.real), x)
         if np.iscomplexobj(values):
             curve = curve + 1j * spline_at(line.through(values.imag), x)
+    else:
+        raise UntraceableError("np.interp is traced for finite values only")
     curve = curve if left is None else np.where(x < knots[0], left, curve)
     return curve if right is None else np.where(x > knots[-1], right, curve)
 
 
-RULES: dict[str, Callable[..., Any]] = {
-    **{name: _real(name) for name in (*FUNCTIONS, "erf", "erfc")},
-    **dict.fromkeys(("abs", "absolute", "fabs"), _abs),
-    **dict.fromkeys(("pow", "power", "float_power"), _power),
-    **dict.fromkeys(("logical_and", "bitwise_and"), _both),
-    **dict.fromkeys(("logical_or", "bitwise_or"), lambda a, b: ~(~a & ~b)),
-    **dict.fromkeys(("logical_xor", "bitwise_xor"), lambda a, b: _truth(a) != _truth(b)),
-    **dict.fromkeys(("logical_not", "invert"), _negation),
-    **dict.fromkeys(("maximum", "fmax"), lambda a, b: where(a < b, b, a)),
-    **dict.fromkeys(("minimum", "fmin"), lambda a, b: where(b < a, b, a)),
-    **dict.fromkeys(("conj", "conjugate"), lambda a: Symbol(a.re, node("neg", a.im))),
-    **dict.fromkeys(("radians", "deg2rad"), lambda a: a * (math.pi / 180)),
-    **dict.fromkeys(("rint", "round"), _rint),
-    **dict.fromkeys(("positive", "real_if_close"), lambda a: a),
-    "add": add,
-    "subtract": lambda a, b: add(a, -b),
-    "multiply": multiply,
-    "divide": _divide,
-    "negative": lambda a: -a,
-    "reciprocal": lambda a: 1 / a,
-    "square": lambda a: a * a,
-    "real": lambda a: a.real,
-    "imag": lambda a: a.imag,
-    "angle": lambda a: np.arctan2(a.imag, a.real),
-    "hypot": lambda a, b: np.sqrt(a * a + b * b),
-    "exp": _exp,
-    "exp2": lambda a: 2.0**a,
-    "expit": lambda a: 0.5 + 0.5 * np.tanh(a / 2),
-    "log2": lambda a: np.log(a) / math.log(2),
-    "log10": lambda a: np.log(a) / math.log(10),
-    "cbrt": lambda a: np.sign(a) * abs(a) ** (1 / 3),
-    "ceil": lambda a: -np.floor(-a),
-    "floor_divide": lambda a, b: np.floor(a / b),
-    "remainder": lambda a, b: a - b * np.floor(a / b),
-    "fmod": lambda a, b: a - b * np.trunc(a / b),
-    "sign": lambda a: (a > 0) - (a < 0),
-    "heaviside": lambda a, middle: np.where(a < 0, 0, np.where(a > 0, 1, middle)),
-    "less": less,
-    "less_equal": less_equal,
-    "greater": lambda a, b: less(b, a),
-    "greater_equal": lambda a, b: less_equal(b, a),
-    "equal": _equal,
-    "not_equal": lambda a, b: _negation(_equal(a, b)),
-    "where": where,
+_OWN: dict[Any, Callable[..., Any]] = {
+    np.where: elementwise.where,
+    np.real: partial(_part, "real"),
+    np.imag: partial(_part, "imag"),
+    np.sinc: partial(_of_floats, "sinc"),
+    np.angle: _angle,
+    np.real_if_close: _real_if_close,
+    np.clip: _clip,
+    np.select: _select,
+    np.piecewise: _piecewise,
+    np.interp: interp,
+    np.mean: _mean,
+    np.sum: partial(_reduced, np.add),
+    np.prod: partial(_reduced, np.multiply),
+    np.any: partial(_reduced, np.logical_or),
+    np.all: partial(_reduced, np.logical_and),
+    **dict.fromkeys((np.round, np.around), _round),
+    **dict.fromkeys((np.max, np.amax), partial(_reduced, np.maximum)),
+    **dict.fromkeys((np.min, np.amin), partial(_reduced, np.minimum)),
+    np.ones_like: partial(_filled, 1),
+    np.zeros_like: partial(_filled, 0),
+    np.iscomplex: lambda x: any(entry.im is not ZERO for entry in symbols(x).flat),
+    np.iscomplexobj: lambda x: common_kind(symbols(x)) == "c",
+    np.isrealobj: lambda x: common_kind(symbols(x)) != "c",
 }
 
-_WHOLE_ARRAY: dict[str, Callable[..., Any]] = {
-    "clip": _clip,
-    "select": _select,
-    "piecewise": _piecewise,
-    "interp": _interp,
-    "mean": lambda a: reduce(add, symbols(a).flat) / np.size(_plain(a)),
-    **dict.fromkeys(("max", "amax"), lambda a: reduce(np.maximum, symbols(a).flat)),
-    **dict.fromkeys(("min", "amin"), lambda a: reduce(np.minimum, symbols(a).flat)),
-    "any": lambda a: reduce(np.logical_or, symbols(a).flat),
-    "all": lambda a: reduce(np.logical_and, symbols(a).flat),
-    "ones_like": lambda a: np.ones(np.shape(a)),
-    "zeros_like": lambda a: np.zeros(np.shape(a)),
-    "iscomplex": lambda a: any(entry.im is not ZERO for entry in symbols(a).flat),
-}
+# These only count or move entries.
+_MOVES = """
+    shape ndim size copy ravel reshape squeeze expand_dims transpose swapaxes moveaxis broadcast_to
+    broadcast_arrays atleast_1d atleast_2d stack hstack vstack column_stack concatenate append block
+    split tile repeat roll flip take delete diag diagonal tril triu meshgrid full_like
+"""
+# These only add, multiply and divide them.
+_SUMS = """
+    dot vdot inner outer matmul tensordot einsum kron cross trace cumsum cumprod diff convolve
+    polyval polyadd polysub polyder polyint trapezoid linspace average
+"""
+_ARITHMETIC = frozenset({getattr(np, name) for name in _SUMS.split()} | {np.linalg.norm})
+_ON_OBJECTS = _ARITHMETIC | {getattr(np, name) for name in _MOVES.split()}
 
 Symbol.dispatch = staticmethod(dispatch)
 autoray.register_backend(SymbolArray, "numpy")

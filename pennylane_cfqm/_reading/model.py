@@ -12,13 +12,15 @@ from .._coefficients.expression.switches import switch_times
 from .._common import frameworks
 from .._common.pauli import IDENTITY, Word
 from .._common.types import FloatArray
-from . import called_jumps, forms, probes, zeros
+from . import called_jumps, forms, probes, scout, zeros
 from .hidden import examined
 from .moving_jumps import MovingJumps
 from .operators import OperatorReader
+from .real_calls import RealCalls
+from .recording import UntraceableError
 from .source import collect
 from .symbol import add
-from .trace import trace, values_of
+from .trace import Trace, trace, values_of
 from .untraced import Untraced, stacked
 
 # An imaginary part below this share of the largest coefficient is put down to rounding.
@@ -32,8 +34,15 @@ class Hamiltonian:
     """
 
     def __init__(
-        self, hamiltonian: Any, params: Any, start: float, stop: float, breakpoints: Any = ()
+        self,
+        hamiltonian: Any,
+        params: Any,
+        start: float,
+        stop: float,
+        breakpoints: Any = (),
+        is_known: bool = True,
     ) -> None:
+        """Under ``jit`` the interval may not be known, and ``start`` and ``stop`` are stand-ins."""
         raw_corners = np.r_[start, stop, breakpoints]
         self._interval = (start, stop)
         self.reader = OperatorReader()
@@ -43,13 +52,15 @@ class Hamiltonian:
         traced = zeros.without_zeros(written, typed_only=not is_pulse)
         named = [*written, *(word for source in sources for word in source.factor or ())]
         self.untraced: list[Untraced] = []
+        self.traces: list[Trace] = []
         for source in filter(None, map(zeros.active, sources)):
             source = examined(source, probes.spread(raw_corners))
-            found = trace(source, raw_corners)
-            if isinstance(found, str):
-                self.untraced.append(Untraced(source, found))
+            try:
+                self.traces.append(trace(source, raw_corners, is_known, len(sources)))
+            except UntraceableError as error:
+                self.untraced.append(Untraced(source, str(error)))
                 continue
-            found = zeros.without_literal_zeros(found, source)
+            found = zeros.without_literal_zeros(self.traces[-1].coefficients, source)
             traced |= {w: add(traced[w], c) if w in traced else c for w, c in found.items()}
         self._traced = {word: c for word, c in traced.items() if not c.re is c.im is ZERO}
         self._parts = [part for c in self._traced.values() for part in (c.re, c.im)]
@@ -95,6 +106,34 @@ class Hamiltonian:
     def switches(self) -> Any:
         """Times at which the coefficients declare a jump or a kink."""
         return switch_times(self._parts)
+
+    @cached_property
+    def optional_switches(self) -> FloatArray:
+        """The fixed ``switches`` that come from Python's branches and others' interpolators."""
+        if not any(found.recording.has_optional_corners for found in self.traces):
+            return np.zeros(0)
+        optional, required = (
+            switch_times(
+                [
+                    part
+                    for found in self.traces
+                    if found.recording.has_optional_corners == is_optional
+                    for value in found.terms.values()
+                    for part in value.parts
+                ]
+            )
+            for is_optional in (True, False)
+        )
+        if frameworks.framework(optional) or frameworks.concrete(required) is None:
+            return np.zeros(0)
+        return np.setdiff1d(optional, np.asarray(frameworks.concrete(required)))
+
+    @cached_property
+    def landmarks(self) -> FloatArray:
+        """Rising times at which the untraced sources' own comparisons of t switch."""
+        ends = np.array(self._interval)
+        calls = [RealCalls(part.source, probes.spread(ends)) for part in self.untraced]
+        return np.unique(np.r_[(), *(scout.landmarks(some, ends) for some in calls)])
 
     @cached_property
     def moving_jumps(self) -> MovingJumps:

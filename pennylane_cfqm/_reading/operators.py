@@ -11,6 +11,7 @@ from autograd.tracer import isbox
 from .._coefficients.expression.nodes import ZERO
 from .._common import frameworks
 from .._common.pauli import IDENTITY, Fourier, Word
+from .recording import current
 from .symbol import Symbol, as_symbol, kept, multiply, symbols
 
 MAX_MATRIX_WIRES = 6
@@ -161,6 +162,7 @@ def _pauli_coefficients(matrix: Any, wires: int) -> np.ndarray:
     entries = entries.reshape((2,) * 2 * wires)
     for left in range(wires, 0, -1):
         entries = np.tensordot(entries, _PAULIS / 2, axes=([0, left], [2, 1]))
+    current().mixes_words |= entries.dtype == object
     if entries.dtype != object and np.isfinite(entries).all():
         # What is left of an exact zero by rounding would cost gates.
         entries[np.abs(entries) <= 2.0**-50 * np.abs(entries).max()] = 0

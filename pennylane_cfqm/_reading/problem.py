@@ -33,7 +33,7 @@ from .edges import (
 )
 from .groups import GivenGroups
 from .model import Hamiltonian
-from .moving_jumps import LOOSE_JUMP
+from .moving_jumps import LOOSE_JUMP, is_near
 from .times import (
     check_edges,
     has_grad_flag,
@@ -211,20 +211,33 @@ def read_problem(
     params: ParamsLike = None,
     groups: GroupsLike | None = None,
     breakpoints: BreakpointsLike = (),
+    steps: StepsLike | None = None,
 ) -> Problem:
+    """``steps`` matters if it is edges, which do not gain the Hamiltonian's optional switches."""
     ends, declared = read_interval(time), read_breakpoints(breakpoints)
     plain_ends, plain_declared = frameworks.concrete(ends), frameworks.concrete(declared)
     start, stop = (0.0, 1.0) if plain_ends is None else plain_ends.tolist()
-    model = Hamiltonian(
-        hamiltonian, params, start, stop, () if plain_declared is None else plain_declared
-    )
+    known = () if plain_declared is None else plain_declared
+    model = Hamiltonian(hamiltonian, params, start, stop, known, plain_ends is not None)
     return Problem(
         model,
-        frameworks.joined([ends, declared, model.switches]),
+        frameworks.joined([ends, declared, _switches(model, steps)]),
         None if groups is None else GivenGroups(groups, model),
         has_grad_flag(time) or has_grad_flag(breakpoints),
         declared,
     )
+
+
+def _switches(model: Hamiltonian, steps: StepsLike | None) -> Array:
+    if steps is None or not is_sequence(steps) or not len(model.optional_switches):
+        return model.switches
+    edges = frameworks.concrete(read_times(steps, "steps"))
+    switches = frameworks.concrete(model.switches)
+    if edges is None or switches is None:
+        return model.switches
+    slack = COINCIDENT * np.abs(edges).max(initial=0)
+    is_optional = is_near(switches, model.optional_switches, slack)
+    return model.switches[np.flatnonzero(is_near(switches, edges, slack) | ~is_optional)]
 
 
 def _sampler(

@@ -21,7 +21,7 @@ class Sampled:
         self.spline, self.values = spline, values
 
     def __call__(self, t: Any) -> Any:
-        if _is_symbolic(t) or _is_symbolic(self.values):
+        if is_symbolic(t) or is_symbolic(self.values):
             return spline_at(self.spline, t, self.values)
         return self.spline(t, self.values)
 
@@ -57,7 +57,7 @@ def sampled(times: Any, values: Any, kind: str = "cubic") -> Callable[[Any], Any
     elif isinstance(values, list | tuple) and any(map(frameworks.is_grad_flagged, values)):
         values = qml.numpy.array(values, requires_grad=True)
     followed = (
-        frameworks.framework(values) or frameworks.is_grad_flagged(values) or _is_symbolic(values)
+        frameworks.framework(values) or frameworks.is_grad_flagged(values) or is_symbolic(values)
     )
     values = values if followed else _numbers(values, "values")
     if np.shape(values) != knots.shape:
@@ -85,9 +85,9 @@ class _Complex(Sampled):
         return self.real(t) + 1j * self.imaginary(t)
 
 
-def _is_symbolic(value: Any) -> bool:
+def is_symbolic(value: Any) -> bool:
     if isinstance(value, list | tuple):
-        return any(map(_is_symbolic, value))
+        return any(map(is_symbolic, value))
     if isinstance(value, np.ndarray) and value.dtype == object:
         return any(isinstance(entry, Symbol) for entry in value.flat)
     return isinstance(value, Symbol)

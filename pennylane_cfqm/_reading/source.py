@@ -67,6 +67,13 @@ class Source:
             return self
         return replace(self, function=function, arguments=arguments)
 
+    def replacing(self, changed: dict[int, object]) -> "Source":
+        """A copy that holds other objects in place of those with these ids, if there are any."""
+        if not changed:
+            return self
+        function, arguments = self.holdings.copied(changed)
+        return replace(self, function=function, arguments=arguments)
+
     def dequeue_captured(self) -> None:
         """An operator that the function names is no gate, even if no call happens to use it."""
         queue = qml.QueuingManager.active_context()

@@ -8,43 +8,64 @@ from typing import Any
 import autoray
 import numpy as np
 import pennylane as qml
+from numpy.typing import DTypeLike, NDArray
 
 from .._coefficients.expression.evaluate import value_of
-from .._coefficients.expression.nodes import ZERO, Expr, Parameter, const, leaf, node, parameters
+from .._coefficients.expression.nodes import ZERO, Expr, Parameter, const, leaf, parameters
 from .._common import frameworks
+from .._common.callers import package_of
+from .._common.types import Array
+from . import rules
+from .recording import KeyRefusedError, UntraceableError, current
 
+Symbols = NDArray[np.object_]
 
-class UntraceableError(TypeError):
-    """The code asked a symbol for something that only a number can give."""
-
-
-class KeyRefusedError(UntraceableError):
-    """The code looked a symbol up in a dict or a set."""
+# In the order in which NumPy promotes them.
+DTYPES: dict[str, np.dtype] = {
+    kind: np.dtype(name) for kind, name in zip("bifc", (bool, int, float, complex), strict=True)
+}
+PYTHON_KINDS = {bool: "b", int: "i", float: "f", complex: "c"}
 
 
 class Symbol:
-    """A complex number whose two parts are expressions."""
+    """A number whose real and imaginary parts are expressions.
 
-    __slots__ = ("condition", "im", "re")
+    Attributes:
+        kind: A key of ``DTYPES``: what the number would be in a real call.
+        is_python: Whether it would be Python's own. True + True is 2 there, and True in NumPy.
+        is_boxed: Whether it was put into an array of objects, where its kind would be promoted.
+    """
+
+    __slots__ = ("im", "is_boxed", "is_python", "kind", "re")
     shape, ndim, size = (), 0, 1
     __array_priority__ = 100
-    # Filled in by the module that implements NumPy's functions on symbols.
+    # Filled in by the module that implements the functions on symbols.
     dispatch: Callable[..., Any]
+    operate: Callable[..., Any]
 
-    def __init__(self, re: Expr, im: Expr = ZERO, condition: bool = False) -> None:
-        self.re, self.im, self.condition = re, im, condition
+    def __init__(self, re: Expr, im: Expr = ZERO, kind: str = "", is_python: bool = False) -> None:
+        self.re, self.im, self.is_python, self.is_boxed = re, im, is_python, False
+        self.kind = kind or ("f" if im is ZERO else "c")
+
+    @property
+    def parts(self) -> rules.Parts:
+        return self.re, self.im
 
     @property
     def dtype(self) -> np.dtype:
-        return np.dtype(float if self.im is ZERO else complex)
+        return DTYPES[self.kind]
 
     @property
     def real(self) -> "Symbol":
-        return Symbol(self.re)
+        return Symbol(self.re, ZERO, self._kind_of_parts, self.is_python)
 
     @property
     def imag(self) -> "Symbol":
-        return Symbol(self.im)
+        return Symbol(self.im, ZERO, self._kind_of_parts, self.is_python)
+
+    @property
+    def _kind_of_parts(self) -> str:
+        return {"c": "f", "b": "i" if self.is_python else "b"}.get(self.kind, self.kind)
 
     def __repr__(self) -> str:
         # PennyLane hashes operators by the text of their data.
@@ -54,40 +75,48 @@ class Symbol:
         # A dict or a set would quietly answer that it holds no such key.
         raise KeyRefusedError("a plain number was needed as the key of a dict, set or cache")
 
-    def item(self) -> "Symbol":
-        return self
+    def to_kind(self, kind: str) -> "Symbol":
+        """NumPy's number of that kind."""
+        return Symbol(*rules.cast(self.parts, self.kind, kind), kind)
 
-    sum = squeeze = copy = item
-
-    def astype(self, dtype: Any) -> "Symbol":
-        if np.dtype(dtype).kind in "iu":
-            return Symbol(self.re) if self.condition else Symbol(node("trunc", real_part(self)))
-        if np.dtype(dtype) not in (float, complex):
+    def astype(self, dtype: DTypeLike) -> "Symbol":
+        if np.dtype(dtype) not in (*DTYPES.values(), np.int32):
             raise UntraceableError(f"a cast to {np.dtype(dtype)} is not traced")
-        return Symbol(self.re, self.im if np.dtype(dtype) == np.dtype(complex) else ZERO)
+        return self.to_kind(np.dtype(dtype).kind)
+
+    def item(self) -> "Symbol":
+        return Symbol(self.re, self.im, self.kind, is_python=True)
+
+    def sum(self) -> "Symbol":
+        return self.to_kind("i" if self.kind == "b" else self.kind)
+
+    def conjugate(self) -> "Symbol":
+        return Symbol.operate(np.conjugate, self)
 
     def clip(self, *args: Any, **kwargs: Any) -> "Symbol":
         return Symbol.dispatch(np.clip, (self, *args), kwargs)
 
-    def __divmod__(self, other: Any) -> tuple["Symbol", "Symbol"]:
+    def __divmod__(self, other: object) -> tuple["Symbol", "Symbol"]:
         return operator.floordiv(self, other), operator.mod(self, other)
 
-    def __deepcopy__(self, memo: Any = None) -> "Symbol":
+    def __deepcopy__(self, memo: object = None) -> "Symbol":
         return self
 
-    __copy__ = __deepcopy__
+    squeeze = copy = __copy__ = __deepcopy__
 
     def __bool__(self) -> bool:
         if self.re.op == "const" and self.im is ZERO:
             return bool(self.re.payload)
-        if sys._getframe(1).f_globals.get("__name__", "").startswith("pennylane."):
-            return not self.condition or _holds_generically(self.re)
+        if package_of(sys._getframe(1)) == "pennylane":
+            return self.kind != "b" or _holds_generically(self.re)
+        if (self.re.timed or self.im.timed) and (decide := current().decide) is not None:
+            return decide(self.to_kind("b").re)
         return bool(self._number(keeps_gradient=True))
 
     def _number(self, keeps_gradient: bool = False) -> complex:
         if self.re.timed or self.im.timed:
-            raise UntraceableError("a plain number was needed, as by `if t < 1` or math.cos(t)")
-        for parameter in parameters([self.re, self.im]):
+            raise UntraceableError("a plain number was needed, as by math.cos(t) or float(t)")
+        for parameter in parameters(self.parts):
             if parameter.abstract or (parameter.framework and not keeps_gradient):
                 raise UntraceableError("a trainable value was turned into a plain number")
         return complex(value_of(self.re), value_of(self.im))
@@ -103,32 +132,37 @@ class Symbol:
         return int(self._number(keeps_gradient=True).real)
 
     def __pos__(self) -> "Symbol":
-        return self
+        return Symbol.operate(np.positive, self)
 
     def __neg__(self) -> "Symbol":
-        return Symbol(node("neg", self.re), node("neg", self.im))
+        return Symbol.operate(np.negative, self)
 
     def __abs__(self) -> "Symbol":
-        return Symbol.dispatch(np.absolute, (self,), {})
+        return Symbol.operate(np.absolute, self)
 
     def __invert__(self) -> "Symbol":
-        return Symbol.dispatch(np.logical_not, (self,), {})
+        return Symbol.operate(np.invert, self)
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *args: Any, **kwargs: Any) -> Any:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Symbols:
+        # From a list, NumPy takes this very object, and not the entry below.
+        self.is_boxed = True
+        return boxed(self.to_kind(self.kind))
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **kwargs: Any) -> Any:
         return Symbol.dispatch(ufunc if method == "__call__" else None, args, kwargs)
 
-    def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+    def __array_function__(self, function: Any, types: object, args: Any, kwargs: Any) -> Any:
         return Symbol.dispatch(function, args, kwargs)
 
     @classmethod
     def __torch_function__(
-        cls, function: Any, types: Any, args: Any = (), kwargs: Any = None
+        cls, function: Any, types: object, args: Any = (), kwargs: Any = None
     ) -> Any:
-        name = {"mul": "multiply", "sub": "subtract", "div": "divide"}.get(
-            function.__name__, function.__name__
-        )
+        name = _TORCH_NAMES.get(function.__name__, function.__name__)
         if name.startswith("__"):
             return NotImplemented
+        if name not in rules.NAMES and name not in _TORCH_ALIKE:
+            raise UntraceableError(f"torch.{name} is not traced")
         return Symbol.dispatch(getattr(np, name, None), args, kwargs or {})
 
     def __getattr__(self, name: str) -> Any:
@@ -138,32 +172,38 @@ class Symbol:
         raise AttributeError(name)
 
 
+_TORCH_NAMES = {"mul": "multiply", "sub": "subtract", "div": "divide", "neg": "negative"}
+# Besides the rules' names, these mean in Torch what they do in NumPy.
+_TORCH_ALIKE = frozenset(
+    {"abs", "pow", "conj", "real", "imag", "angle", "round", "clip", "where", "stack", "reshape"}
+    | {"sum", "prod", "mean", "dot", "matmul", "outer", "cumsum", "ones_like", "zeros_like"}
+    | {"asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh", "max", "min"}
+)
+
+
 def _holds_generically(test: Expr) -> bool:
     """PennyLane compares coefficients in order to drop ones, zeros and what is below a tolerance.
 
     A symbol is none of these.
     """
+    current().watched.pop(test, None)
     if test.op == "sub":
         return not _holds_generically(test.args[1])
     if test.op == "mul":
-        return all(map(_holds_generically, test.args))
+        return all(list(map(_holds_generically, test.args)))
     return test.op in ("less", "less_equal") and test.args[0].op == "const"
 
 
 def add(a: Symbol, b: Symbol) -> Symbol:
-    return Symbol(node("add", a.re, b.re), node("add", a.im, b.im) if b.im is not ZERO else a.im)
+    """The sum of two coefficients, whatever their kinds."""
+    return Symbol(*rules.complex_sum(a.parts, b.parts))
 
 
 def multiply(a: Symbol, b: Symbol) -> Symbol:
-    if a.im is ZERO and b.im is ZERO:
-        return Symbol(node("mul", a.re, b.re))
-    return Symbol(
-        node("sub", node("mul", a.re, b.re), node("mul", a.im, b.im)),
-        node("add", node("mul", a.re, b.im), node("mul", a.im, b.re)),
-    )
+    return Symbol(*rules.complex_product(a.parts, b.parts))
 
 
-def kept(factor: Any) -> Any:
+def kept(factor: Array | Symbol) -> Array | Symbol:
     """A factor that the user wrote, in a form that keeps its words even if it is 0.
 
     The circuit then has the same gates at 0 as next to it, as finite differences need.
@@ -184,101 +224,98 @@ def real_part(value: Symbol) -> Expr:
     return value.re
 
 
-def as_symbol(value: Any) -> Symbol:
+def is_constant(values: Symbols) -> bool:
+    return all(entry.re.op == entry.im.op == "const" for entry in values.flat)
+
+
+def boxed(value: Symbol) -> Symbols:
+    """An array of no dimensions."""
+    array = np.empty((), dtype=object)
+    array[()] = value
+    return array
+
+
+def kind_of(value: Array) -> str:
+    """The kind of an array of numbers of any framework."""
+    name = str(value.dtype)
+    return "b" if "bool" in name else "i" if "int" in name else "c" if "complex" in name else "f"
+
+
+def common_kind(values: Symbols) -> str:
+    return max({entry.kind for entry in values.flat}, key="bifc".index, default="f")
+
+
+def as_symbol(value: Array | Symbol) -> Symbol:
     """A scalar of any framework as a symbol. A trainable one becomes a parameter."""
     if isinstance(value, Symbol):
         return value
     if isinstance(value, float | int | complex):
-        return Symbol(const(value.real), const(value.imag))
+        kind = PYTHON_KINDS.get(type(value)) or np.asarray(value).dtype.kind
+        return Symbol(const(value.real), const(value.imag), kind, type(value) in PYTHON_KINDS)
     entries = symbols(value)
     if entries.size != 1:
         raise TypeError(
-            f"hamiltonian: a coefficient must be one number, got shape {entries.shape}."
+            f"hamiltonian: a coefficient must be one number, got shape {entries.shape}. There is "
+            "no batch dimension: loop over the values, or use jax.vmap."
         )
     return entries.item()
 
 
-def symbols(value: Any, parameter: bool = False) -> np.ndarray:
-    """An array of symbols. With ``parameter``, even plain numbers become parameters."""
+def symbols(value: Array | Symbol, parameter: bool = False) -> Symbols:
+    """An array of symbols of one kind. With ``parameter``, even plain numbers become parameters."""
+    if isinstance(value, Symbol):
+        return boxed(value)
     if isinstance(value, list | tuple):
-        return np.array([symbols(entry).tolist() for entry in value], dtype=object)
+        value = np.array([symbols(entry) for entry in value], dtype=object)
     followed, grad_flagged = frameworks.framework(value), frameworks.is_grad_flagged(value)
-    array: Any = value if followed else frameworks.concrete(value)
+    array: Array = value if followed else frameworks.concrete(value)
     if array.dtype == object:
         flat = [as_symbol(_checked(entry)) for entry in array.flat]
+        kind = common_kind(np.fromiter(flat, object))
+        flat = [Symbol(entry.re, entry.im, kind) for entry in flat]
     elif followed or grad_flagged or parameter:
-        parts = [array]
-        if "complex" in str(array.dtype):
-            parts = [qml.math.real(array), qml.math.imag(array)]
+        kind, is_python = kind_of(array), type(value) in PYTHON_KINDS
+        parts = [qml.math.real(array), qml.math.imag(array)] if kind == "c" else [array]
         holders = [Parameter(part, grad_flagged, imaginary=i == 1) for i, part in enumerate(parts)]
         indices = range(len(holders[0].plain))
         leaves = [[leaf(holder, index) for holder in holders] + [ZERO] for index in indices]
-        flat = [Symbol(pair[0], pair[1]) for pair in leaves]
+        flat = [Symbol(pair[0], pair[1], kind, is_python) for pair in leaves]
     else:
-        flat = [as_symbol(entry) for entry in array.astype(complex).ravel().tolist()]
-    entries = np.empty(len(flat), dtype=object)
-    entries[:] = flat
-    return entries.reshape(tuple(array.shape))
+        kind, numbers = kind_of(array), array.astype(complex).ravel().tolist()
+        flat = [Symbol(const(number.real), const(number.imag), kind) for number in numbers]
+    return np.fromiter(flat, object).reshape(tuple(array.shape))
 
 
-def _checked(entry: Any) -> Any:
+def _checked(entry: object) -> Array | Symbol:
     if not (isinstance(entry, Symbol) or frameworks.is_array(entry)):
         raise TypeError(f"hamiltonian: a coefficient must be a number, got {entry!r}.")
     return entry
-
-
-def _with_operator(name: str, a: Any, b: Any) -> Any:
-    """Arithmetic between a symbol and a PennyLane operator, in either order."""
-    scalar, other = (a, b) if isinstance(a, Symbol) else (b, a)
-    is_operator = isinstance(other, qml.operation.Operator)
-    if name == "multiply" and is_operator:
-        return qml.s_prod(scalar, other, lazy=False)
-    if name == "multiply":
-        terms = other.pauli_rep.items()
-        return qml.pauli.PauliSentence({word: scalar * value for word, value in terms})
-    if name == "divide" and scalar is b:
-        return other * (1 / scalar)
-    if name in ("add", "subtract"):
-        shift = scalar * (qml.Identity(other.wires) if is_operator else qml.pauli.PauliWord({}))
-        combine = operator.add if name == "add" else operator.sub
-        return combine(shift, other) if scalar is a else combine(other, shift)
-    return NotImplemented
-
-
-def _binary(name: str, reflected: bool) -> Callable[[Symbol, Any], Any]:
-    def method(self: Symbol, other: Any) -> Any:
-        a, b = (other, self) if reflected else (self, other)
-        if isinstance(other, OPERATORS):
-            return _with_operator(name, a, b)
-        if name == "multiply" and isinstance(other, _LADDERS):
-            sentence = other * 1.0
-            return type(sentence)({word: self * value for word, value in sentence.items()})
-        if name.startswith("logical") and not self.condition:
-            raise UntraceableError("&, | and ^ are traced for comparisons only")
-        if isinstance(other, Symbol) or frameworks.is_array(other):
-            return Symbol.dispatch(getattr(np, name), (a, b), {})
-        return NotImplemented
-
-    return method
 
 
 _OPAQUE_ZERO = Symbol(leaf(Parameter(np.zeros(())), 0))
 # A Python number, as opposed to an entry of an array.
 TYPED_ZERO = Symbol(leaf(Parameter(np.zeros(())), 0))
 OPERATORS = (qml.operation.Operator, qml.pauli.PauliWord, qml.pauli.PauliSentence)
-_LADDERS = (qml.FermiWord, qml.FermiSentence, qml.BoseWord, qml.BoseSentence)
-_ARITHMETIC = {
-    **{"add": "add", "sub": "subtract", "mul": "multiply", "truediv": "divide", "pow": "power"},
-    **{"mod": "remainder", "floordiv": "floor_divide", "and": "logical_and", "or": "logical_or"},
-    "xor": "logical_xor",
+
+
+def _binary(ufunc: np.ufunc, reflected: bool) -> Callable[[Symbol, object], Any]:
+    if reflected:
+        return lambda self, other: Symbol.operate(ufunc, other, self)
+    return lambda self, other: Symbol.operate(ufunc, self, other)
+
+
+ARITHMETIC = {
+    **{"add": np.add, "sub": np.subtract, "mul": np.multiply, "truediv": np.divide},
+    **{"pow": np.power, "mod": np.remainder, "floordiv": np.floor_divide},
+    **{"and": np.bitwise_and, "or": np.bitwise_or, "xor": np.bitwise_xor},
 }
-_COMPARISONS = {
-    **{"lt": "less", "le": "less_equal", "gt": "greater", "ge": "greater_equal"},
-    **{"eq": "equal", "ne": "not_equal"},
+COMPARISONS = {
+    **{"lt": np.less, "le": np.less_equal, "gt": np.greater, "ge": np.greater_equal},
+    **{"eq": np.equal, "ne": np.not_equal},
 }
-for _method, _name in (_ARITHMETIC | _COMPARISONS).items():
-    setattr(Symbol, f"__{_method}__", _binary(_name, reflected=False))
-    if _method in _ARITHMETIC:
-        setattr(Symbol, f"__r{_method}__", _binary(_name, reflected=True))
+for _method, _ufunc in (ARITHMETIC | COMPARISONS).items():
+    setattr(Symbol, f"__{_method}__", _binary(_ufunc, reflected=False))
+    if _method in ARITHMETIC:
+        setattr(Symbol, f"__r{_method}__", _binary(_ufunc, reflected=True))
 
 autoray.register_backend(Symbol, "numpy")

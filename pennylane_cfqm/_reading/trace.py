@@ -1,117 +1,140 @@
-"""Calls a source once with a symbolic time, and checks the result against real calls."""
+"""Calls a source with a symbolic time, and keeps the result only if real calls agree with it."""
 
-import contextlib
 import sys
-from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._coefficients.expression.evaluate import evaluate
-from .._coefficients.expression.nodes import TIME, ZERO, stand_in
-from .._common import frameworks
+from .._coefficients.expression.nodes import TIME, ZERO, ordered
+from .._common.callers import package_of
 from .._common.collector import collector_paused
 from .._common.pauli import Word
-from . import jaxpr, probes
-from .captured import is_real_or_complex, is_trainable
+from .._common.types import Array, FloatArray
+from . import jaxpr, probes, scout
+from .branches import along_every_path
+from .captured import codes, is_real_or_complex, is_trainable
+from .captured.ownership import NUMERICAL
 from .functions import wrap
+from .interpolators import with_stand_ins
 from .operators import Terms
+from .real_calls import RealCalls
+from .recording import KeyRefusedError, Recording, UntraceableError, recorded
 from .source import Coefficients, Source, collect
-from .symbol import KeyRefusedError, Symbol, UntraceableError, kept, symbols
+from .symbol import Symbol, kept, symbols
 
+# A larger array of plain params stays numbers, since each symbol takes some 300 bytes.
 MAX_PLAIN_PARAMETERS = 100_000
+# The real calls that check the traces of one H do about this many operations in all, which takes
+# some 10 ms. Building a word counts as 16, and so does any operation in JAX.
+CHECK_WORK, SLOW_OPERATION = 2_048, 16
+LEAST_CHECKS, MOST_CHECKS = 8, 64
+# So many times as many calls may go to the trace's special cases, or to code that tests types.
+CASES_PER_CHECK = 8
+
+_TYPE_TESTS = frozenset(
+    {"isinstance", "type", "isscalar", "hasattr", "getattr", "__class__", "dtype", "callable"}
+)
+
+Attempt = Callable[[Source, bool, Recording], Coefficients]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """An expression for each of a source's terms.
+
+    ``checks`` is the number of real calls that are in proportion to the work of reading H.
+    """
+
+    source: Source
+    terms: Coefficients
+    calls: RealCalls
+    recording: Recording
+    checks: int
+
+    @property
+    def coefficients(self) -> Coefficients:
+        return self.source.completed(self.terms)
+
+    def check(self, times: FloatArray) -> None:
+        """Raise ``UntraceableError`` unless real calls at these times give what the trace does."""
+        try:
+            differs = self.calls.differing(self.terms, times, self.recording.mixes_words)
+        except Exception as error:  # It surfaces again if a step has a node there.
+            raise UntraceableError(f"a real call raised {error!r}") from error
+        if differs.any():
+            raise UntraceableError(
+                f"its trace differs from its real call at t = {times[differs][0]:.6g}"
+            )
 
 
 @collector_paused()
-def trace(source: Source, raw_corners: np.ndarray) -> Coefficients | str:
-    """An expression for each word's coefficient, or the reason that there is none.
+def trace(
+    source: Source, raw_corners: FloatArray, is_known: bool = True, sources: int = 1
+) -> Trace:
+    """Trace one of so many ``sources`` of a Hamiltonian.
 
-    ``raw_corners`` holds start, stop and the breakpoints that the user declares.
+    ``raw_corners`` holds start, stop and the breakpoints that the user declares. Under ``jit`` the
+    first two may be stand-ins, and then the interval is not known.
+
+    Raises:
+        UntraceableError: With the reason that there is no trace.
     """
-    # These calls come first, so that a fault in the user's function surfaces as it is.
-    first = probes.spread(raw_corners)
-    expected = _real_calls(source, first)
-    reasons = []
-    keyed = set()
+    calls = RealCalls(source, probes.spread(raw_corners))
+    span = (float(raw_corners[:2].min()), float(raw_corners[:2].max())) if is_known else None
+    reasons, keyed = [], set()
     for attempt, plain in _attempts(source):
         if plain in keyed:
             continue
         try:
-            with np.errstate(all="ignore"):
-                found = attempt(source, plain)
-            more = probes.telling(source, found, raw_corners)
-            if _agrees(found, expected + _real_calls(source, more), np.r_[first, more]):
-                return source.completed(found)
-            reasons.append("its trace differs from its real calls")
+            with np.errstate(all="ignore"), recorded(span) as recording:
+                terms = attempt(source, plain, recording)
+            _refuse_if_caught(recording)
+            checks = _affordable(terms, attempt is _with_jaxpr, sources)
+            found = Trace(source, terms, calls, recording, checks)
+            found.check(_times_to_check(found, raw_corners))
+            return found
         except Exception as error:  # Arbitrary code can refuse a symbol in arbitrary ways.
             reasons.append(str(error).partition("\n")[0] or type(error).__name__)
             if isinstance(error, KeyRefusedError):
                 keyed.add(plain)  # A JAX tracer would pass as a key that is never there.
-    return next((reason for reason in reasons if "JAX type" not in reason), reasons[0])
+    # That JAX takes no symbol says nothing about why its own attempt failed.
+    raise UntraceableError(next((text for text in reasons if "JAX type" not in text), reasons[0]))
 
 
 def symbolic(source: Source, plain: bool = False) -> Source:
-    """The source with symbols for its trainable values."""
+    """The source with symbols for its trainable values, and with ``plain``, for all its params."""
     return source.swapping(lambda v: wrap(symbols(v, True)) if _is_parameter(v) else v, plain)
 
 
-def _real_calls(source: Source, times: np.ndarray) -> list[Terms]:
-    def calls(native: bool) -> list[Terms]:
-        plain = source.swapping(partial(_present_value, native=native), plain=not native)
-        return [plain.terms(t) for t in times.tolist()]
-
-    if not len(times):
-        return []
-    double = jaxpr.precision(double=True) if sys.modules.get("jax") else contextlib.nullcontext()
-    with frameworks.plain_numbers(), np.errstate(all="ignore"):
-        # The function may need its own framework's arrays, as torch.sin does.
-        with contextlib.suppress(Exception), double:
-            return calls(native=False)
-        return calls(native=True)
-
-
-def _present_value(value: Any, native: bool) -> Any:
-    """A value cut off from its gradient: in NumPy's double precision, or in its ``native`` type."""
-    if not (is_trainable(value) or _is_single(value)):
-        return value
-    name = frameworks.framework(value) if native else None
-    plain = frameworks.concrete(value)
-    if plain is None:
-        plain = stand_in(value.shape).astype(value.dtype)
-    if name in ("jax", "torch"):
-        return frameworks.namespace(name).asarray(plain)
-    return (plain.astype(np.result_type(plain, float)) if _is_single(plain) else plain)[()]
-
-
-def _is_single(value: Any) -> bool:
-    return str(getattr(value, "dtype", "")).endswith(("float32", "complex64"))
-
-
-def _is_parameter(value: Any) -> bool:
+def _is_parameter(value: Array) -> bool:
     small = is_trainable(value) or np.prod(np.shape(value)) <= MAX_PLAIN_PARAMETERS
     return bool(small) and is_real_or_complex(value)
 
 
-def _attempts(source: Source) -> Iterator[tuple[Callable[[Source, bool], Coefficients], bool]]:
+def _attempts(source: Source) -> Iterator[tuple[Attempt, bool]]:
     # Plain params are symbols too if they can be, so that a word stays when its value is 0.
-    for plain in (True, False)[not source.arguments :]:
+    for plain in (True, False) if source.arguments else (False,):
         yield _with_symbols, plain
         if sys.modules.get("jax"):
             yield _with_jaxpr, plain
 
 
-def _with_symbols(source: Source, plain: bool) -> Coefficients:
-    return collect(symbolic(source, plain).terms(Symbol(TIME)))
+def _with_symbols(source: Source, plain: bool, recording: Recording) -> Coefficients:
+    prepared = symbolic(with_stand_ins(source), plain)
+    return along_every_path(
+        lambda: collect(prepared.terms(Symbol(TIME, is_python=True))), recording
+    )
 
 
-def _with_jaxpr(source: Source, plain: bool) -> Coefficients:
-    found: dict[int, Any] = {}
+def _with_jaxpr(source: Source, plain: bool, recording: Recording) -> Coefficients:
+    found: dict[int, Array] = {}
     source.swapping(lambda v: found.setdefault(id(v), v) if _is_parameter(v) else v, plain)
     words: list[Word] = []
     others: Terms = []
 
-    def coefficients(t: Any, *tracers: Any) -> list[Any]:
+    def coefficients(t: Array, *tracers: Array) -> list[Array]:
         by_id = dict(zip(found, tracers, strict=True))
         terms = source.swapping(lambda value: by_id.get(id(value), value), plain).terms(t)
         others.extend(term for term in terms if isinstance(term[1], Symbol))
@@ -125,22 +148,52 @@ def _with_jaxpr(source: Source, plain: bool) -> Coefficients:
     return collect([*zip(words, map(kept, values), strict=True), *others])
 
 
-def _agrees(found: Coefficients, expected: list[Terms], times: np.ndarray) -> bool:
-    real = [collect(terms) for terms in expected]
-    words = list(dict.fromkeys([*found, *(word for call in real for word in call)]))
-    traced = values_of(found, words, times, detached=True)
-    called = np.vstack([values_of(call, words, times[:1], detached=True) for call in real])
-    # Real calls in single precision agree less well; the trace is then the better of the two.
-    single = any(_is_single(value) for terms in expected for _, value in terms)
-    scale = np.abs(called[np.isfinite(called)]).max(initial=0)
-    tolerance = (1e-3 if single else 1e-9) * scale
-    return bool(np.allclose(traced, called, rtol=0, atol=tolerance, equal_nan=True))
+def _refuse_if_caught(recording: Recording) -> None:
+    """Code that catches a symbol's refusal goes a way that it would not go with a number."""
+    for refusal in recording.refusals:
+        catcher = refusal.__traceback__
+        if catcher is not None and package_of(catcher.tb_frame) not in NUMERICAL:
+            raise refusal
+    recording.refusals.clear()
+
+
+def _affordable(terms: Coefficients, is_jax: bool, sources: int) -> int:
+    operations = sum(
+        bool(expr.args) for expr in ordered(p for c in terms.values() for p in c.parts)
+    )
+    work = SLOW_OPERATION * len(terms) + operations * (SLOW_OPERATION if is_jax else 1)
+    return int(np.clip(CHECK_WORK // max(work * sources, 1), LEAST_CHECKS, MOST_CHECKS))
+
+
+def _times_to_check(found: Trace, raw_corners: FloatArray) -> FloatArray:
+    parts = [part for value in found.terms.values() for part in value.parts if part.timed]
+    many = found.checks * CASES_PER_CHECK
+    times = [
+        probes.spread(raw_corners),
+        probes.scan(raw_corners, found.checks),
+        probes.in_pieces(raw_corners)[:many],
+        probes.in_every_case(parts, list(found.recording.watched), raw_corners, many),
+    ]
+    if _tests_types(found.source):
+        corners = np.r_[raw_corners, scout.landmarks(found.calls, raw_corners)]
+        dense = MOST_CHECKS * CASES_PER_CHECK if len(found.terms) < 32 else 2 * LEAST_CHECKS
+        times += [probes.scan(raw_corners, dense), probes.in_pieces(corners)[:many]]
+    return np.concatenate(times)
+
+
+def _tests_types(source: Source) -> bool:
+    """Whether the user's code may tell a symbol from a number, and treat it apart."""
+    return any(
+        _TYPE_TESTS.intersection(code.co_names) or code.co_exceptiontable
+        for function in source.functions
+        for code in codes(function.__code__)
+    )
 
 
 def values_of(
-    found: Coefficients, words: Any, times: Any, detached: bool, imaginary: bool = True
-) -> Any:
+    found: Coefficients, words: Sequence[Word], times: Array, detached: bool, imaginary: bool = True
+) -> Array:
     """``[time, column]``: the real parts of the words' coefficients, then the imaginary parts."""
     entries = [found.get(word, Symbol(ZERO)) for word in words]
-    parts = [entry.re for entry in entries] + [entry.im for entry in entries] * imaginary
+    parts = [entry.re for entry in entries] + ([entry.im for entry in entries] if imaginary else [])
     return evaluate(parts, times, detached)

@@ -95,7 +95,7 @@ class CFQMEvolution(Compiled):
             layout, data = compiled["layout"], hamiltonian
         else:
             recipe = read_recipe(steps, error, plan, cost, scheme, layers, gates, groups)
-            problem = read_problem(hamiltonian, time, params, groups, breakpoints)
+            problem = read_problem(hamiltonian, time, params, groups, breakpoints, steps)
             layout, data = recipe.compile(problem)
             layout, wires = on_wires(layout, problem.hamiltonian.wires, wires)
             gates = recipe.gates

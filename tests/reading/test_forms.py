@@ -89,10 +89,10 @@ COEFFICIENTS = {
 }
 UNTRACEABLE = {
     "math": lambda t: math.cos(t) * X(0) + Z(0),
-    "if": lambda t: X(0) if t < 1 else t * Z("late") + Y(0),
+    "if": lambda t: X(0) if float(t) < 1 else t * Z("late") + Y(0),
     "interpolator": lambda t: float(scipy.interpolate.CubicSpline([0, 1, 2], [0, 1, 3])(t)) * X(0),
     "type test": lambda t: (t if isinstance(t, float) else 2 * t) * X(0),
-    "max": lambda t: max(t, 1.0) * X(0),
+    "max": lambda t: max(float(t), 1.0) * X(0),
 }
 
 
@@ -195,15 +195,21 @@ def test_functions_of_time_alone_stand_beside_those_with_params():
     assert_matches(model, lambda t: 0.5 * t * Z(0) + np.cos(t) * X(0) + 3 * t * Y(0))
 
 
-def test_a_traced_callable_is_called_a_few_times_only():
+@pytest.mark.parametrize(("wires", "least", "most"), [(1, 32, 70), (128, 8, 20)])
+def test_real_calls_are_in_proportion_to_the_work(wires, least, most):
     calls = []
-    cfqm.CFQMEvolution(lambda t: calls.append(t) or np.cos(t) * X(0) + Z(0), 1.0, 500)
-    assert len(calls) <= 5
+
+    def hamiltonian(t):
+        calls.append(t)
+        return qml.dot([np.cos(t + i) for i in range(wires)], [X(i) for i in range(wires)])
+
+    cfqm.CFQMEvolution(hamiltonian, 1.0, 500)
+    assert least <= len(calls) <= most
 
 
 def test_a_word_seen_at_a_single_node_is_kept():
     def hamiltonian(t):
-        return X("brief") if abs(t - 0.2505) < 1e-4 else Z(0)
+        return X("brief") if math.fabs(t - 0.2505) < 1e-4 else Z(0)
 
     op = cfqm.CFQMEvolution(hamiltonian, 1.0, 1000, scheme="midpoint")
     angles = [gate.data[0] for gate in op.decomposition() if gate.name == "RX"]

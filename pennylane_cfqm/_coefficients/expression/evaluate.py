@@ -3,16 +3,17 @@
 import importlib
 import operator
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
 from ..._common import frameworks
+from ..._common.types import Array, FloatArray
+from .guards import guarded
 from .nodes import Expr, ordered, parameters
 
-_ARITHMETIC: dict[str, Any] = {
+_ARITHMETIC: dict[str, Callable[..., Array]] = {
     "add": operator.add,
     "sub": operator.sub,
     "mul": operator.mul,
@@ -29,23 +30,32 @@ _SPECIAL = {
 }
 
 
-def evaluate(roots: Sequence[Expr], times: Any, detached: bool = False) -> Any:
+def evaluate(
+    roots: Sequence[Expr],
+    times: Array,
+    detached: bool = False,
+    adjust: Callable[[Expr, FloatArray], FloatArray] | None = None,
+) -> Array:
     """The values as an array ``[time, root]``, for a one-dimensional array of times.
 
-    With ``detached``, the parameters count as the plain numbers that they now hold.
+    With ``detached``, the parameters count as the plain numbers that they hold. ``adjust`` may
+    change each node's values before they are used.
     """
     trained = [] if detached else [p.live for p in parameters(roots) if p.framework]
     name = frameworks.common_framework([times, *trained])
     moving = frameworks.framework(times) is not None
+    roots = guarded(roots) if name else roots
     nodes = ordered(roots)
     uses = Counter([*roots, *(arg for expr in nodes for arg in expr.args)])
-    values: dict[Expr, Any] = {}
+    values: dict[Expr, Array] = {}
     with np.errstate(all="ignore"):
         for expr in nodes:
             # What no framework follows stays in NumPy: that is faster, and in double precision.
             followed = (expr.live and not detached) or (expr.timed and moving)
             args = [values[arg] for arg in expr.args]
             values[expr] = _apply(expr, args, times, name if followed else None)
+            if adjust is not None:
+                values[expr] = adjust(expr, values[expr])
             for arg in expr.args:
                 uses[arg] -= 1
                 if not uses[arg]:
@@ -53,7 +63,7 @@ def evaluate(roots: Sequence[Expr], times: Any, detached: bool = False) -> Any:
     return _columns(roots, values, len(times), name)
 
 
-def _apply(expr: Expr, args: list[Any], times: Any, name: str | None) -> Any:
+def _apply(expr: Expr, args: list[Array], times: Array, name: str | None) -> Array:
     op = expr.op
     if op == "const":
         return np.float64(expr.payload)
@@ -90,7 +100,7 @@ def _apply(expr: Expr, args: list[Any], times: Any, name: str | None) -> Any:
     return getattr(xp, op)(*args)
 
 
-def _take(index: Any, entries: list[Any], name: str | None) -> Any:
+def _take(index: Array, entries: list[Array], name: str | None) -> Array:
     xp = frameworks.namespace(name)
     plain = frameworks.concrete(index)
     index = xp.clip(index, 0, len(entries) - 1) if plain is None else plain
@@ -102,13 +112,15 @@ def _take(index: Any, entries: list[Any], name: str | None) -> Any:
     return table[index, np.arange(shape[0])] if shape else table[index]
 
 
-def _widen(value: Any, shape: tuple[int, ...]) -> Any:
+def _widen(value: Array, shape: tuple[int, ...]) -> Array:
     if tuple(value.shape) == shape:
         return value
     return value + frameworks.adopt(np.zeros(shape), frameworks.framework(value))
 
 
-def _columns(roots: Sequence[Expr], values: dict[Expr, Any], count: int, name: str | None) -> Any:
+def _columns(
+    roots: Sequence[Expr], values: dict[Expr, Array], count: int, name: str | None
+) -> Array:
     plain = np.zeros((len(roots), count))
     followed = set()
     for row, root in enumerate(roots):

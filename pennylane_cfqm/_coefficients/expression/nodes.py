@@ -31,6 +31,12 @@ FUNCTIONS = (
     *("arcsin", "arccos", "arctan", "arcsinh", "arccosh", "arctanh", "arctan2"),
     *("abs", "floor", "trunc"),
 )
+COMPARISONS = ("less", "less_equal", "equal")
+# The functions that are defined on a part of the real line only, each with a point inside it.
+RESTRICTED = {
+    **dict.fromkeys(("sqrt", "log", "log1p", "arcsin", "arccos", "arctanh"), 0.5),
+    "arccosh": 2.0,
+}
 
 
 def stand_in(shape: tuple[int, ...]) -> np.ndarray:
@@ -56,9 +62,12 @@ class Parameter:
 
 
 class Expr:
-    """A node. ``timed`` says that it depends on t, and ``live`` that a framework follows it."""
+    """A node. ``timed`` says that it depends on t, and ``live`` that a framework follows it.
 
-    __slots__ = ("__weakref__", "args", "live", "op", "payload", "timed")
+    ``may_be_nan`` says that its value rests on a function that is not defined everywhere.
+    """
+
+    __slots__ = ("__weakref__", "args", "live", "may_be_nan", "op", "payload", "timed")
 
     def __init__(self, op: str, args: tuple["Expr", ...], payload: Any) -> None:
         self.op, self.args, self.payload = op, args, payload
@@ -66,6 +75,21 @@ class Expr:
         self.live: bool = any(arg.live for arg in args) or (
             op == "leaf" and payload[0].framework is not None
         )
+        self.may_be_nan: bool = op not in COMPARISONS and (
+            any(arg.may_be_nan for arg in args) or _leaves_domain(op, args, payload)
+        )
+
+
+def _leaves_domain(op: str, args: tuple[Expr, ...], payload: Any) -> bool:
+    if op == "const":
+        return not math.isfinite(payload)
+    if op == "div":
+        return not any(arg.op == "const" and arg.payload != 0 for arg in args)
+    if op == "pow":
+        base, exponent = args
+        is_whole = exponent.op == "const" and exponent.payload.is_integer()
+        return not (is_whole or base.op == "abs" or (base.op == "const" and base.payload > 0))
+    return op in RESTRICTED
 
 
 _INTERNED: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
@@ -99,7 +123,7 @@ _FOLDS: dict[str, Callable[..., Any]] = {
     "pow": np.power,
     "erf": math.erf,
     "erfc": math.erfc,
-    **{name: getattr(np, name) for name in (*FUNCTIONS, "less", "less_equal", "equal")},
+    **{name: getattr(np, name) for name in (*FUNCTIONS, *COMPARISONS)},
 }
 
 

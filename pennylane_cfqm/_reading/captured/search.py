@@ -88,6 +88,11 @@ class Holdings:
         found = (item for item in self.items.values() if type(item) is types.FunctionType)
         return [function for function in found if is_users(function)]
 
+    @property
+    def leaves(self) -> list[Array]:
+        """The ``tensors``, and the other numbers in the arguments."""
+        return [*self.tensors, *self._numbers]
+
     def is_argument(self, item: object) -> bool:
         return id(item) in self._in_arguments
 
@@ -97,7 +102,7 @@ class Holdings:
         With ``plain`` it applies to the other numbers in the arguments too. Whatever leads to a
         changed value is copied, and all else is shared.
         """
-        leaves = [*self.tensors, *self._numbers] if plain else self.tensors
+        leaves = self.leaves if plain else self.tensors
         changed = {}
         for old in leaves:
             # H may hold values that it never uses, such as the tracers of a finished gradient.
@@ -110,14 +115,14 @@ class Holdings:
         """The function and arguments, with new values for some leaves, given by their ``id``."""
         # An empty dict may be a memo, which would carry one call's stand-ins into the next.
         stale = self._leading_to([*changed, *self._memos]) & self._holders.keys()
-        tensors = {id(tensor) for tensor in self.tensors}
+        numbers = {id(number) for number in self._numbers}
         copies: dict[int, Any] = {}
 
         def copy_of(item: Any, holder: int | None = None) -> Any:
             key = id(item)
             if key in changed:
                 # Python may use one float object both for an argument and for a constant of H.
-                return changed[key] if key in tensors or holder in self._in_arguments else item
+                return changed[key] if key not in numbers or holder in self._in_arguments else item
             if key not in stale:
                 return item
             if key not in copies:

@@ -10,6 +10,7 @@ import pennylane as qml
 
 from ..._coefficients.expression.nodes import ONE, ZERO, Expr, const, node, ordered
 from ..._common import frameworks
+from ..recording import current
 from ..symbol import Symbol, symbols
 
 # A coefficient below this share of the largest value is what rounding left of an exact zero.
@@ -28,6 +29,7 @@ def expand(values: Any) -> dict[int, Any]:
         return dict(enumerate(_transform(values)))
     if values.dtype != object:
         return _numbers(values)
+    current().mixes_words = True
     entries = symbols(values).tolist()
     real, imaginary = _expressions([s.re for s in entries]), _expressions([s.im for s in entries])
     return {m: Symbol(real.get(m, ZERO), imaginary.get(m, ZERO)) for m in real | imaginary}

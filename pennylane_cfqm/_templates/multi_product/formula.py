@@ -75,7 +75,7 @@ class MultiProduct(Combination):
         """
         if not callable(circuit):
             raise TypeError(f"circuit must be a function of an evolution, got {circuit!r}.")
-        problem = read_problem(hamiltonian, time, params, groups, breakpoints)
+        problem = read_problem(hamiltonian, time, params, groups, breakpoints, steps)
         runs = evolutions(self.counts, *compile_runs(self, problem, steps, wires))
         return _weighted(self.weights.tolist(), [circuit(run) for run in runs])
 
@@ -96,7 +96,7 @@ class MultiProduct(Combination):
             expectation: Bound instead the error of an extrapolated expectation value, for an
                 observable of norm 1.
         """
-        problem = read_problem(hamiltonian, time, params, groups, breakpoints)
+        problem = read_problem(hamiltonian, time, params, groups, breakpoints, steps)
         steps = problem.steps(steps)
         if isinstance(steps, int) and steps > MAX_STEPS:
             raise ValueError(f"steps must be at most {MAX_STEPS:,}, got {steps:,}.")

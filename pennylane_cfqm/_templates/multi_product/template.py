@@ -62,7 +62,7 @@ class MultiProductEvolution(Compiled):
                     f"formula must be like MultiProduct('midpoint', order=6), got {formula!r}."
                 )
             exactly_one(steps=steps, error=error)
-            problem = read_problem(hamiltonian, time, params, groups, breakpoints)
+            problem = read_problem(hamiltonian, time, params, groups, breakpoints, steps)
             steps = steps if error is None else formula._required_steps(problem, error, False)
             layout, data, wires = compile_runs(formula, problem, steps, wires)
             wires = _checked_ancillas(ancillas, len(formula.counts), wires) + wires
