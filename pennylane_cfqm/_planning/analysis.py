@@ -19,11 +19,15 @@ from .._reading.edges import step_count
 from .._reading.problem import read_problem
 from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
+from .periodic import bound_if_repeated
 from .plan import Plan
 from .planner import make_plan
-from .request import GATES, read_method, read_request
+from .request import GATES, LAYERS, read_method, read_request
 from .search import fewest_equal_steps
 from .setting import NO_ERROR, setting_of
+
+# Up to this many steps, a grid that repeats with H is also bounded as a whole, and the less counts.
+MANY_STEPS = 1_000
 
 
 def error_bound(
@@ -33,6 +37,7 @@ def error_bound(
     *,
     scheme: str | Scheme = "CF4:2",
     method: str | None = None,
+    layers: str = "words",
     params: ParamsLike = None,
     groups: GroupsLike | None = None,
     breakpoints: BreakpointsLike = (),
@@ -55,15 +60,25 @@ def error_bound(
         (True, True)
     """
     chosen, method = get_scheme(scheme), read_method(method, None, None)
+    layers = one_of(layers, "layers", LAYERS)
     problem = read_problem(hamiltonian, time, params, groups, breakpoints, steps)
     grid = problem.steps(steps)
     if problem.is_empty:
         return NO_ERROR
     with progress("Bounding the error"):
+        repeated = None
         if not isinstance(grid, int):
             grid = frameworks.concrete(grid)
+            repeated = bound_if_repeated(
+                problem, layout_of(problem, chosen, None, layers), grid, method
+            )
+            if repeated is not None and len(grid) > MANY_STEPS:
+                return repeated
             problem = problem.with_jumps(among=grid)
-        return judge_of(setting_of(problem), layout_of(problem, chosen), method).bound(grid)
+        bound = judge_of(
+            setting_of(problem), layout_of(problem, chosen, None, layers), method
+        ).bound(grid)
+        return bound if repeated is None else min(repeated, bound)
 
 
 def required_steps(
@@ -73,6 +88,7 @@ def required_steps(
     *,
     scheme: str | Scheme = "CF4:2",
     method: str | None = None,
+    layers: str = "words",
     params: ParamsLike = None,
     groups: GroupsLike | None = None,
     breakpoints: BreakpointsLike = (),
@@ -84,11 +100,12 @@ def required_steps(
     """
     chosen, method = get_scheme(scheme), read_method(method, None, None)
     error = positive_number(error, "error")
+    layers = one_of(layers, "layers", LAYERS)
     problem = read_problem(hamiltonian, time, params, groups, breakpoints)
     if problem.is_empty:
         return 1
     with progress("Finding the steps"):
-        judge = judge_of(setting_of(problem), layout_of(problem, chosen), method)
+        judge = judge_of(setting_of(problem), layout_of(problem, chosen, None, layers), method)
         return fewest_equal_steps(judge, error)
 
 
@@ -98,6 +115,7 @@ def resources(
     steps: StepsLike,
     *,
     scheme: str | Scheme = "CF4:2",
+    layers: str = "words",
     gates: str = "rotations",
     params: ParamsLike = None,
     groups: GroupsLike | None = None,
@@ -108,9 +126,12 @@ def resources(
     It takes as long for 10⁹ steps as for 10.
     """
     chosen, gates = get_scheme(scheme), one_of(gates, "gates", GATES)
+    layers = one_of(layers, "layers", LAYERS)
     problem = read_problem(hamiltonian, time, params, groups, breakpoints, steps)
     count = step_count(problem.steps(steps))
-    return layout_of(problem, chosen).resources(count, len(problem.hamiltonian.wires), gates)
+    return layout_of(problem, chosen, None, layers).resources(
+        count, len(problem.hamiltonian.wires), gates
+    )
 
 
 def plan(
@@ -122,6 +143,7 @@ def plan(
     cost: str = "rotations",
     method: str | None = None,
     scheme: str | Scheme | None = None,
+    layers: str | None = None,
     params: ParamsLike = None,
     groups: GroupsLike | None = None,
     breakpoints: BreakpointsLike = (),
@@ -150,5 +172,5 @@ def plan(
         >>> best = plan(H, 3.0, 1e-6)
         >>> op = CFQMEvolution(H, 3.0, plan=best)
     """
-    request = read_request(error, budget, cost, read_method(method, None, None), scheme)
+    request = read_request(error, budget, cost, read_method(method, None, None), scheme, layers)
     return make_plan(read_problem(hamiltonian, time, params, groups, breakpoints), request)

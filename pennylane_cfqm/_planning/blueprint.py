@@ -13,6 +13,7 @@ from .._common.pauli import Word, conflicts
 from .._common.types import FloatArray
 from .._reading.edges import as_raw_corners, equal_edges, step_count
 from .cost import Cost
+from .repeated import Repeated
 
 # What the bound of a plan is the error of.
 MEASURES = ("propagator", "state", "observables")
@@ -38,13 +39,17 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Blueprint:
-    """Position i of a word is ``wires[i]``. ``grid`` is a count of equal steps, or edges."""
+    """Position i of a word is ``wires[i]``. ``grid`` is a count of equal steps, or edges.
+
+    ``dropped_size`` is what ``sampled_size`` gave for the dropped words.
+    """
 
     layout: Layout
     wires: tuple[Hashable, ...]
     corners: FloatArray
-    grid: int | FloatArray
+    grid: int | FloatArray | Repeated
     dropped: tuple[Word, ...]
+    dropped_size: float
     bound: ErrorBound
     cost: Cost
     method: str
@@ -55,7 +60,7 @@ class Blueprint:
 
     @property
     def steps(self) -> int:
-        return step_count(self.grid)
+        return self.grid.steps if isinstance(self.grid, Repeated) else step_count(self.grid)
 
     @property
     def says_nothing(self) -> bool:
@@ -64,6 +69,8 @@ class Blueprint:
 
     def groups_with(self, dormant: Sequence[Word]) -> Groups:
         """The groups, with each of these words in the first that it commutes with."""
+        if self.layout.layers != "words":
+            return self.layout.groups  # Pairs find a place for any word by themselves.
         groups = list(self.layout.groups)
         for new in best_groups(tuple(dormant)):
             sizes = [len(group) for group in groups]
@@ -76,11 +83,14 @@ class Blueprint:
         return tuple(filter(None, groups))
 
     def edges(self) -> FloatArray:
-        if not isinstance(self.grid, int):
+        if isinstance(self.grid, np.ndarray):
             return self.grid.copy()
-        if self.grid > MAX_EDGES:
+        if self.steps > MAX_EDGES:
+            kind = "equal" if isinstance(self.grid, int) else "repeating"
             raise ValueError(
-                f"The grid has {self.grid:,} equal steps, and at most {MAX_EDGES:,} edges are "
+                f"The grid has {self.steps:,} {kind} steps, and at most {MAX_EDGES:,} edges are "
                 "listed. Use plan.steps in its place."
             )
+        if isinstance(self.grid, Repeated):
+            return self.grid.edges(self.corners[1:-1])
         return equal_edges(as_raw_corners(self.corners), self.grid)

@@ -9,11 +9,9 @@ from .._circuit.layout import Layout
 from .._common.error_bound import ErrorBound
 from . import spacing
 from .cost import Cost
-from .option import CLOSE, Option, Search
+from .option import CLOSE, TYPICAL_ORDER, Option, Search
 from .search import OutOfReachError
 
-# Errors are compared by this root, since a typical scheme has this order.
-TYPICAL_ORDER = 4
 # A budget may be far more than rounding lets a circuit use, so the steps climb to it: from a count
 # that takes no time to bound, by a factor that keeps the earlier bounds a small part of the work.
 FIRST_STEPS = 64

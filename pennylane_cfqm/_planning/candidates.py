@@ -9,11 +9,15 @@ from .._bounds.grouped import shape_sizes
 from .._bounds.setting import Setting
 from .._circuit.compile import layout_of
 from .._circuit.grouping import best_groups, candidate_groups, two_groups
+from .._circuit.layers.pairs.colours import colourings, couplings, pairable
+from .._circuit.layers.pairs.compile import MAX_OVERSHOOT
+from .._circuit.layers.pairs.layout import PairLayout
 from .._circuit.layout import Groups, Layout
 from .._common.pauli import IDENTITY
 from .._reading.problem import Problem
 from .._schemes.catalogue import catalogue, contenders, get_scheme
 from .._schemes.scheme import CommutatorFree, LopsidedSplit, Scheme, Split, TwoPart
+from .cost import Cost
 from .request import Request
 
 # Each grouping has its own commutator norms, which cost the more the more words there are. The
@@ -26,11 +30,37 @@ Family = tuple[Layout, ...]
 
 
 def families(problem: Problem, setting: Setting, request: Request) -> tuple[Family, ...]:
-    # This also refuses a scheme that does not suit the groups.
-    default = layout_of(problem, request.scheme or get_scheme("CF2:1"))
+    """The kinds of layer that suit H and the user's own choices, the likeliest winner first."""
+    kinds = [request.layers] if request.layers else ["frame", "pairs", "words"]
+    if not request.layers and not pairable(problem.words):
+        kinds = ["words"]
+    elif not request.layers and all(len(word.positions) > 1 for word in problem.words):
+        kinds.remove("frame")  # There is nothing to make a frame of.
+    found, refusal = {}, None
+    for layers in kinds:
+        try:
+            family = _family(problem, setting, request, layers)
+        except ValueError as error:
+            refusal = error
+        else:
+            found[family[0].layers] = family
+    if not found:
+        assert refusal is not None
+        raise refusal
+    return tuple(found.values())
+
+
+def _family(problem: Problem, setting: Setting, request: Request, layers: str) -> Family:
+    """Raises ValueError if these layers do not suit H, or the user's scheme or groups."""
+    default = layout_of(problem, request.scheme or get_scheme("CF2:1"), None, layers)
+    default = default.fitted(setting.enclosure, setting.drive)
     if problem.given:
-        return ((default,),)
-    return (tuple(replace(default, groups=groups) for groups in _word_groupings(setting)),)
+        return (default,)
+    if isinstance(default, PairLayout):
+        groupings = colourings(couplings(problem.words))
+    else:
+        groupings = _word_groupings(setting, request.cost)
+    return tuple(replace(default, groups=groups) for groups in groupings)
 
 
 def schemes_for(family: Family, request: Request) -> tuple[Scheme, ...]:
@@ -39,13 +69,18 @@ def schemes_for(family: Family, request: Request) -> tuple[Scheme, ...]:
     schemes = contenders()
     if request.method == "taylor":
         return tuple(s for s in catalogue().values() if isinstance(s, CommutatorFree | TwoPart))
+    by_order = sorted(schemes, key=lambda scheme: (scheme.order, len(scheme.nodes)))
+    if isinstance(pairs := family[0], PairLayout):
+        if len(pairs.groups) <= 1:
+            return (by_order[0],)  # Nothing is split.
+        # A layer of pairs follows a clock, and the other tables differ from these in nodes only.
+        sweeps = (s for s in schemes if isinstance(s, Split) or s.order == 2)
+        return tuple(
+            s for s in sweeps if replace(pairs, scheme=s).clocks.overshoot <= MAX_OVERSHOOT
+        )
     if len(family[0].groups) <= 1:
         # All schemes make one layer, and only their quadrature differs.
-        by_order = sorted(schemes, key=lambda scheme: (scheme.order, len(scheme.nodes)))
         return by_order[-1], by_order[0]
-    if family[0].layers != "words":
-        # A layer of pairs follows a clock, and other tables only differ in their nodes.
-        return tuple(s for s in schemes if isinstance(s, Split) or s.order == 2)
     return schemes
 
 
@@ -62,20 +97,17 @@ def is_lopsided(scheme: Scheme) -> bool:
 
 
 @lru_cache(maxsize=8)
-def _word_groupings(setting: Setting) -> tuple[Groups, ...]:
+def _word_groupings(setting: Setting, cost: Cost) -> tuple[Groups, ...]:
     enclosure = setting.enclosure
     sizes = np.abs(enclosure.scales) * shape_sizes(enclosure)[enclosure.shapes]
     rotated = [word != IDENTITY for word in setting.columns]
     words = tuple(word for word in setting.columns if word != IDENTITY)
-    weighed = candidate_groups(words, sizes[rotated]) if 0 < len(words) < GROUPING_WORDS else []
-    others = [groups for groups in weighed if groups != best_groups(words)]
+    default = best_groups(words)
+    weighed = []
+    if words and (len(words) < GROUPING_WORDS or cost.counts_couplings):
+        weighed = candidate_groups(words, sizes[rotated], cost.field)
+    # The default is made for the fewest rotations.
+    first = weighed[0] if weighed and cost.counts_couplings else default
+    others = [groups for groups in weighed if groups != first][: GROUPING_WORDS // (len(words) + 1)]
     two = two_groups(words)
-    return tuple(
-        dict.fromkeys(
-            [
-                best_groups(words),
-                *others[: GROUPING_WORDS // (len(words) + 1)],
-                *([two, two[::-1]] if two else []),
-            ]
-        )
-    )
+    return tuple(dict.fromkeys([first, *others, *([two, two[::-1]] if two else [])]))

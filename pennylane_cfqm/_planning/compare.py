@@ -19,7 +19,7 @@ MORE_NODES = (2, 6)
 
 
 def compare(search: Search, families: tuple[Family, ...]) -> tuple[Option, ...]:
-    """The best option of each scheme and kind of layer that was compared, the chosen one first."""
+    """The chosen option, then the best of each other scheme and of each other kind of layer."""
     field = _Field(search, families)
     field.try_layers()
     field.try_schemes()
@@ -27,7 +27,10 @@ def compare(search: Search, families: tuple[Family, ...]) -> tuple[Option, ...]:
     if search.request.frees_nodes:
         field.try_nodes()
     chosen = field.settle()
-    return (chosen, *(option for option in field.ranking() if option is not chosen))
+    rivals = [option for option in field.ranking() if option is not chosen]
+    firsts = {option.layout.layers: option for option in reversed(rivals)}
+    kind = chosen.layout.layers
+    return (chosen, *(o for o in rivals if o.layout.layers == kind or o is firsts[o.layout.layers]))
 
 
 class _Field:

@@ -12,6 +12,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._circuit.layers.pairs.colours import check_disjoint, couplings, pairable
+from .._circuit.layers.pairs.compile import MAX_OVERSHOOT
+from .._circuit.layers.pairs.layout import PairLayout
 from .._circuit.layers.words import WordLayout
 from .._circuit.layout import Layout
 from .._common.checks import one_of
@@ -22,6 +25,7 @@ from .._schemes.catalogue import catalogue
 from .._schemes.scheme import Scheme
 from .blueprint import MEASURES, Blueprint, Row
 from .cost import Cost
+from .repeated import Repeated
 from .request import LAYERS, METHODS
 
 Fields = dict[str, Any]
@@ -36,7 +40,8 @@ _WORD = re.compile(r"([XYZ]\d{1,9}(?: [XYZ]\d{1,9})*)(?: in (QFT|IQFT)((?: \d{1,
 
 def encoded(plan: Blueprint) -> Fields:
     layout = plan.layout
-    _check_size(sum(map(len, layout.groups)) + len(plan.dropped + plan.dormant), len(plan.wires))
+    singles, cuts = (layout.singles, layout.cuts) if isinstance(layout, PairLayout) else ((), b"")
+    _check_size(len(layout.words + plan.dropped + plan.dormant), len(plan.wires))
     return {
         "bound": {"certified": bool(plan.bound.certified), "parts": plan.bound.parts},
         "error_of": plan.measure,
@@ -47,15 +52,15 @@ def encoded(plan: Blueprint) -> Fields:
         "scheme": _scheme_fields(layout.scheme),
         "wires": [_label_value(wire) for wire in plan.wires],
         "groups": [list(map(_word_text, group)) for group in layout.groups],
-        "singles": [],
+        "singles": list(map(_word_text, singles)),
         "phase": layout.phase,
         "dropped": list(map(_word_text, plan.dropped)),
-        **({"dormant": list(map(_word_text, plan.dormant))} if plan.dormant else {}),
+        "dropped_size": plan.dropped_size,
+        "dormant": list(map(_word_text, plan.dormant)),
         "corners": plan.corners.tolist(),
-        "grid": {"steps": plan.grid}
-        if isinstance(plan.grid, int)
-        else {"edges": plan.grid.tolist()},
+        "grid": _grid_fields(plan.grid),
         "compared": [row._asdict() for row in plan.compared],
+        "cuts": np.frombuffer(cuts).tolist(),
     }
 
 
@@ -64,8 +69,7 @@ def decoded(fields: Fields) -> Blueprint:
     if len(set(wires)) < len(wires):
         raise ValueError("wires holds a label twice")
     lists = [_checked(group, "a group", list) for group in _field(fields, "groups", list)]
-    lists += [_field(fields, "singles", list), _field(fields, "dropped", list)]
-    lists.append(_checked(fields.get("dormant", []), "dormant", list))
+    lists += [_field(fields, key, list) for key in ("singles", "dropped", "dormant")]
     _check_size(sum(map(len, lists)), len(wires))
     *groups, singles, dropped, dormant = (
         tuple(_word(text, len(wires)) for text in part) for part in lists
@@ -85,6 +89,7 @@ def decoded(fields: Fields) -> Blueprint:
         corners,
         _grid(_field(fields, "grid", dict), corners),
         dropped,
+        _field(fields, "dropped_size", float),
         _bound(_field(fields, "bound", dict)),
         cost,
         one_of(_field(fields, "method", str), "method", METHODS),
@@ -196,9 +201,20 @@ def _layout(
     layers = one_of(_field(fields, "layers", str), "layers", LAYERS)
     if not all(groups) or len(groups) > (scheme._max_groups or len(groups)):
         raise ValueError("it has an empty group, or more groups than its scheme takes")
-    if layers != "words" or singles or any(conflicts(group).nnz for group in groups):
-        raise ValueError("its words do not form commuting groups")
-    return WordLayout(scheme, groups, phase)
+    if layers == "words":
+        if singles or any(conflicts(group).nnz for group in groups):
+            raise ValueError("its words do not form commuting groups")
+        return WordLayout(scheme, groups, phase)
+    coupled = tuple(word for group in groups for word in group)
+    words = coupled + singles
+    if not words or not pairable(words) or couplings(words) != coupled:
+        raise ValueError("its groups must hold words on two wires, and singles those on one")
+    check_disjoint(groups, _word_text)
+    cuts = np.sort(_times(fields, "cuts")).tobytes() if _field(fields, "cuts", list) else b""
+    layout = PairLayout(scheme, groups, singles, phase, layers == "frame", cuts=cuts)
+    if layout.clocks.overshoot > MAX_OVERSHOOT:
+        raise ValueError("its scheme does not suit exact pairs")
+    return layout
 
 
 def _times(fields: Fields, key: str) -> FloatArray:
@@ -212,13 +228,27 @@ def _times(fields: Fields, key: str) -> FloatArray:
     return times
 
 
-def _grid(fields: Fields, corners: FloatArray) -> int | FloatArray:
+def _grid_fields(grid: int | FloatArray | Repeated) -> Fields:
+    if isinstance(grid, Repeated):
+        return {"period": grid.period, "edges": grid.block.tolist()}
+    return {"steps": grid} if isinstance(grid, int) else {"edges": grid.tolist()}
+
+
+def _grid(fields: Fields, corners: FloatArray) -> int | FloatArray | Repeated:
     if "steps" in fields:
         return whole(fields, "steps", least=len(corners) - 1)
-    edges = _times(fields, "edges")
-    if edges[0] != corners[0] or edges[-1] != corners[-1]:
-        raise ValueError("edges must run from the first corner to the last")
-    return edges
+    edges, (start, stop) = _times(fields, "edges"), corners[[0, -1]].tolist()
+    if "period" not in fields:
+        if edges[0] != start or edges[-1] != stop:
+            raise ValueError("edges must run from the first corner to the last")
+        return edges
+    grid = Repeated(edges, _field(fields, "period", float), stop)
+    inside = edges[0] == start and min(start, stop) <= edges[-1] <= max(start, stop)
+    if not (inside and grid.slack < grid.period <= 2 * abs(edges[-1] - start)) or (
+        abs(edges[-1] - start - grid.span) > grid.slack
+    ):
+        raise ValueError("edges must span whole periods from the first corner")
+    return grid
 
 
 def _bound(fields: Fields) -> ErrorBound:

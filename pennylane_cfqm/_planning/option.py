@@ -12,11 +12,14 @@ from .._bounds.setting import Setting
 from .._circuit.layout import Layout
 from .._common.error_bound import ErrorBound
 from .._common.types import FloatArray
+from .repeated import Repeated
 from .request import Request
 from .spacing import MAX_STEPS, Demand, regrid
 
 # An estimate is off by up to about this factor, so one within it of the best gets a closer look.
 CLOSE = 1.04
+# Where errors have to be weighed against gates, a scheme is taken to have this order.
+TYPICAL_ORDER = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +35,7 @@ class Option:
     layout: Layout
     steps: float
     demand: Demand | None = None
-    grid: int | FloatArray | None = None
+    grid: int | FloatArray | Repeated | None = None
     bound: ErrorBound | None = None
     at_least: bool = False
 
@@ -68,11 +71,19 @@ class Search(ABC):
     def curve(self, layout: Layout, counts: list[int], like: Option) -> dict[int, float]:
         """Estimates of the bound, by steps, on grids that are spaced as another option's is."""
         judge, bounds = self.judge(layout), {}
-        for steps in sorted({min(max(n, judge.least_steps), judge.most_steps) for n in counts}):
+        edges, repeats = like.grid, 1.0
+        if isinstance(edges, Repeated):
+            # The search knows the first block only.
+            start, stop = judge.corners[[0, -1]]
+            repeats = (edges.stop - start) / (stop - start)
+            edges = replace(edges, stop=stop).edges(judge.corners[1:-1])
+        for count in counts:
+            steps = min(max(math.ceil(count / repeats), judge.least_steps), judge.most_steps)
             grid: int | FloatArray = steps
-            if isinstance(like.grid, np.ndarray) and steps <= MAX_STEPS:
-                grid = regrid(judge, Demand.like(like.grid), steps)
-            bounds[steps] = float(judge.bound(grid, quick=True))
+            if isinstance(edges, np.ndarray) and steps <= MAX_STEPS:
+                grid = regrid(judge, Demand.like(edges), steps)
+            bound = repeats * judge.bound(grid, quick=True)
+            bounds[math.ceil(steps * repeats)] = min(bound, judge.ceiling)
         return bounds
 
     def price(self, option: Option) -> float:

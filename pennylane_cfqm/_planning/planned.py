@@ -10,6 +10,7 @@ from .._common import frameworks
 from .._common.types import Array, FloatArray
 from .._reading.edges import starts_and_lengths
 from .._reading.problem import Problem
+from .angles import angle_distance
 from .planner import make_plan
 from .rebuild import circuit_of
 from .request import Request
@@ -18,6 +19,8 @@ SINGLE_ROUNDOFF = 2.0**-24
 # A plan for a smaller error has more gates, which round a little more. Such rounds soon end.
 ATTEMPTS = 3
 LOSS_MARGIN = 1.2
+# An error in a pair's matrix counts once, and twice more in the gates that are made from it.
+MATRIX_FACTOR = 3.01
 
 
 def planned_circuit(problem: Problem, request: Request) -> tuple[Layout, Array]:
@@ -31,7 +34,7 @@ def planned_circuit(problem: Problem, request: Request) -> tuple[Layout, Array]:
         if data.dtype != np.float32:
             return layout, data
         exact = layout.data(problem.hamiltonian.frozen_drive(), *starts_and_lengths(plan.edges()))
-        lost = _angle_errors(layout, np.asarray(frameworks.concrete(data)), exact)
+        lost = _single_precision_loss(layout, np.asarray(frameworks.concrete(data)), exact)
         if plan.bound + lost <= error:
             return layout, data
         if (allowed := min(allowed, error - LOSS_MARGIN * lost)) <= 0:
@@ -42,14 +45,8 @@ def planned_circuit(problem: Problem, request: Request) -> tuple[Layout, Array]:
     )
 
 
-def _angle_errors(layout: WordLayout, data: FloatArray, exact: FloatArray) -> float:
-    """A bound on the sum of the errors of all angles."""
-    formula = layout.formula
-    sizes = [*map(len, layout.groups), int(layout.phase)]
-    # The phase, and the angles of a lone group, are also summed pairwise over the steps.
-    summed = np.repeat([len(layout.groups) == 1] * len(layout.groups) + [True], sizes)
-    additions = len(formula.nodes) + 2 + summed * len(data).bit_length()
-    gaps = np.abs(data - exact) + additions * SINGLE_ROUNDOFF * np.abs(exact)
-    homes = np.repeat([*range(len(layout.groups)), 0], sizes)
-    weights = np.abs(formula.weights).T @ (formula.groups[:, None] == homes)
-    return float((gaps.sum(axis=0) * weights).sum())
+def _single_precision_loss(layout: Layout, data: FloatArray, exact: FloatArray) -> float:
+    if not isinstance(layout, WordLayout):
+        return MATRIX_FACTOR * float(np.linalg.norm(data - exact, axis=2).sum())
+    gaps, sizes = np.abs(data - exact).sum(axis=0), np.abs(exact).sum(axis=0)
+    return angle_distance(layout, gaps, sizes, len(data), SINGLE_ROUNDOFF)

@@ -7,6 +7,7 @@ from .._circuit.resources import Resources
 from .._common.pauli import Word
 from .._reading.model import describe
 from .blueprint import Blueprint
+from .repeated import Repeated
 
 # The most groups, and words of a group, that are listed.
 SHOWN = 4
@@ -36,7 +37,7 @@ def as_html(plan: Blueprint, resources: Resources) -> str:
 
 
 def _headline(plan: Blueprint) -> str:
-    spacing = "equal" if isinstance(plan.grid, int) else "uneven"
+    spacing = {int: "equal", Repeated: "repeating"}.get(type(plan.grid), "uneven")
     steps = "step" if plan.steps == 1 else "steps"
     layers = {"words": "", "pairs": " on pairs", "frame": " on pairs in a frame"}
     error = "error" if plan.measure == "propagator" else f"error of the {plan.measure}"
@@ -73,6 +74,11 @@ def _notes(plan: Blueprint) -> list[str]:
     notes = [f"group {index}: {_listed(group, plan)}" for index, group in enumerate(groups[:SHOWN])]
     if len(groups) > SHOWN:
         notes.append(f"and {len(groups) - SHOWN} more groups")
+    if isinstance(grid := plan.grid, Repeated):
+        notes.append(
+            f"H has the period {grid.period:.6g}, and every {grid.periods:,} of them repeat the "
+            f"same {len(grid.block) - 1:,} steps"
+        )
     if plan.dropped:
         notes.append(f"dropped, and counted in the bound: {_listed(plan.dropped, plan)}")
     if plan.says_nothing:

@@ -5,14 +5,22 @@ from dataclasses import replace
 import numpy as np
 
 from .._circuit.compile import check_size, compile_circuit
+from .._circuit.layers.pairs.layout import PairLayout
 from .._circuit.layout import Layout
 from .._common import frameworks
 from .._common.pauli import Word
 from .._common.types import Array
 from .._reading.edges import COINCIDENT, corner_order
-from .._reading.model import describe
-from .._reading.problem import Problem
+from .._reading.model import Hamiltonian, describe
+from .._reading.problem import Problem, Steps
 from .blueprint import Blueprint
+from .dropping import sampled_size
+from .periodic import Periodicity
+from .repeated import Repeated
+
+# Dropped words take at most a quarter of the error, so up to this factor they still take less
+# than all of it.
+STRONGER = 4
 
 
 def circuit_of(plan: Blueprint, problem: Problem, new_words: bool = False) -> tuple[Layout, Array]:
@@ -29,6 +37,7 @@ def circuit_of(plan: Blueprint, problem: Problem, new_words: bool = False) -> tu
     def moved(words: tuple[Word, ...]) -> tuple[Word, ...]:
         return tuple(word.moved(positions) for word in words)
 
+    _check_dropped(plan, hamiltonian, moved(plan.dropped))
     problem = replace(problem, dropped=frozenset(moved(plan.dropped)))
     known = set(moved((*layout.words, *plan.dormant)))
     present = set(problem.words)
@@ -43,12 +52,36 @@ def circuit_of(plan: Blueprint, problem: Problem, new_words: bool = False) -> tu
             )
 
     check_words()
-    circuit = compile_circuit(problem, layout.scheme, steps, tuple(map(moved, groups)))
+    cuts = layout.cuts if isinstance(layout, PairLayout) else b""
+    groups = tuple(map(moved, groups))
+
+    def compiled(problem: Problem, steps: Steps, cuts: bytes = b"") -> tuple[Layout, Array]:
+        return compile_circuit(problem, layout.scheme, steps, groups, layout.layers, cuts)
+
+    if isinstance(grid := plan.grid, Repeated) and layout.layers != "words":
+        if periodic := _still_periodic(plan, grid, problem):
+            ends = [periodic.until(part[-1]) for part in grid.parts]
+            built = [compiled(p, p.steps(edges)) for p, edges in zip(ends, grid.parts, strict=True)]
+            (layout, block), *tail = built
+            data = np.concatenate([np.tile(block, (grid.repeats, 1, 1)), *(d for _, d in tail)])
+            return layout, data
+        cuts = grid.tiled(np.frombuffer(cuts)).tobytes()
+    circuit = compiled(problem, steps, cuts)
     check_words()
     return circuit
 
 
-def _steps(plan: Blueprint, problem: Problem) -> int | Array:
+def _still_periodic(plan: Blueprint, grid: Repeated, problem: Problem) -> Periodicity | None:
+    """Whether one block's matrices may stand for all. A gradient may tell the blocks apart."""
+    trainable = any(parameter.framework for parameter in problem.hamiltonian.parameters)
+    if trainable or problem.grad_flagged or frameworks.framework(problem.raw_corners):
+        return None
+    periodic = Periodicity.of(problem)
+    same = periodic and periodic.length == grid.period and periodic.drift <= plan.bound
+    return periodic if same else None
+
+
+def _steps(plan: Blueprint, problem: Problem) -> Steps:
     """The plan's steps, as ``Problem.steps`` returns them."""
     raw_corners = frameworks.concrete(problem.raw_corners)
     if raw_corners is not None:
@@ -58,6 +91,23 @@ def _steps(plan: Blueprint, problem: Problem) -> int | Array:
         ):
             return plan.grid
     return problem.steps(plan.edges())
+
+
+def _check_dropped(plan: Blueprint, hamiltonian: Hamiltonian, dropped: tuple[Word, ...]) -> None:
+    """A word that has no gates must be as weak as it was, and must not need a gradient."""
+    present, fixed = set(hamiltonian.words), hamiltonian.fixed_words if dropped else ()
+    for word in dropped:
+        if word in present and word not in fixed:
+            raise ValueError(
+                f"The plan drops {describe(word, hamiltonian.wires)} as too weak, but in this "
+                "hamiltonian it depends on a parameter. Make a plan for this hamiltonian."
+            )
+    if sampled_size(hamiltonian, dropped, plan.corners) > STRONGER * plan.dropped_size:
+        raise ValueError(
+            f"The plan drops {len(dropped):,} words as too weak, such as "
+            f"{describe(dropped[0], hamiltonian.wires)}, but in this hamiltonian they are "
+            "stronger. Make a plan for this hamiltonian."
+        )
 
 
 def _check_time(plan: Blueprint, raw_corners: np.ndarray) -> None:

@@ -1,7 +1,7 @@
 """What a user asks of the planner, checked once."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .._common.checks import exactly_one, one_of, positive_number
 from .._schemes.catalogue import get_scheme
@@ -27,6 +27,17 @@ class Request:
     scheme: Scheme | None
     layers: str | None
     target: Hashable | None = None
+
+    @property
+    def scale(self) -> float:
+        """What turns a bound for all states into one for the target."""
+        return 1.0
+
+    @property
+    def a_priori(self) -> "Request":
+        """The same for all states, and without simulation."""
+        method = "commutator" if self.method == "simulation" else self.method
+        return replace(self, method=method, target=None)
 
     @property
     def frees_nodes(self) -> bool:

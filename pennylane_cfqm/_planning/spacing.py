@@ -121,10 +121,10 @@ def survey(judge: StepJudge, edges: FloatArray, error: float, enough: float) -> 
         close = abs(demand.uneven - steps) <= max(1, 0.25 * steps)
         hopeless = min(steps, demand.uneven) >= enough
         # Many steps follow their order well, so the count can be left to that.
-        plenty = min(steps, demand.uneven) >= judge.single_steps
+        plenty = min(steps, demand.uneven) >= min(judge.single_steps, judge.most_steps)
         if (demand.settled and (close or hopeless)) or plenty or (hopeless and steps > 4 * enough):
             break
-        steps = min(math.ceil(demand.uneven), 16 * steps, judge.single_steps)
+        steps = min(math.ceil(demand.uneven), 16 * steps, judge.single_steps, judge.most_steps)
         edges = regrid(judge, demand, steps)
     return demand
 
@@ -139,7 +139,7 @@ def best_grid(judge: StepJudge, demand: Demand, error: float) -> tuple[int | Flo
         equal = max(math.ceil(demand.equal), failed_equal + 1)
         fitted = max(math.ceil(demand.uneven), failed_fitted + 1)
         is_equal, steps = equal <= fitted, min(equal, fitted)
-        if steps >= fewest or steps > MAX_STEPS or demand.at_floor:
+        if steps >= fewest or steps > min(MAX_STEPS, judge.most_steps) or demand.at_floor:
             break
         edges = judge.equal_edges(steps) if is_equal else regrid(judge, demand, steps)
         errors = judge.errors(edges)

@@ -16,10 +16,11 @@ class StepwiseSearch(Search):
         """Start from the grid on which the layout would tie with the leader."""
         judge = judge_of(self.setting, layout, self.request.method)
         edges, enough = judge.corners, math.inf
-        if leader and leader.demand:
-            tie = self.cost.steps_at(layout, self.price(leader))
-            enough = leader.steps if tie is None else max(tie, 1)
-            edges = spacing.regrid(judge, leader.demand, min(math.ceil(enough), MAX_FIRST_STEPS))
+        tie = self.cost.steps_at(layout, self.price(leader)) if leader else None
+        if leader and leader.demand and tie is not None:
+            enough = max(tie, 1)
+            steps = min(math.ceil(enough), MAX_FIRST_STEPS, judge.most_steps)
+            edges = spacing.regrid(judge, leader.demand, steps)
         assert self.request.error is not None
         demand = spacing.survey(judge, edges, self.request.error, enough)
         return Option(layout, demand.uneven, demand, at_least=demand.saturated)

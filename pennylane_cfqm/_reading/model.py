@@ -96,6 +96,16 @@ class Hamiltonian:
         return None if self.untraced else frozen(self._traced[word].re for word in self.words)
 
     @cached_property
+    def fixed_words(self) -> frozenset[Word]:
+        """The words whose coefficients are known to depend on no parameter."""
+        varying: set[Expr] = set()
+        for expr in ordered(self._parts):
+            if expr.op == "leaf" or not varying.isdisjoint(expr.args):
+                varying.add(expr)
+        traced = () if self.untraced else self._traced.items()
+        return frozenset(word for word, c in traced if c.re not in varying)
+
+    @cached_property
     def fixed_parts(self) -> tuple[Expr, ...]:
         """The largest traced functions of time in H that depend on nothing trainable."""
         inner = [arg for expr in ordered(self._parts) if expr.live for arg in expr.args]

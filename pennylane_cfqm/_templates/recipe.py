@@ -54,8 +54,8 @@ def read_recipe(
         return Recipe(lambda problem: planned_circuit(problem, request), gates or counted.gates)
 
     def by_steps(problem: Problem) -> tuple[Layout, Array]:
-        formula = chosen or get_scheme("CF4:2")
-        return compile_circuit(problem, formula, problem.steps(steps), layers=layers or "words")
+        scheme = chosen or get_scheme("CF4:2")
+        return compile_circuit(problem, scheme, problem.steps(steps), None, layers or "words")
 
     return Recipe(by_steps, gates or counted.gates)
 

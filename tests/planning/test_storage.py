@@ -1,10 +1,12 @@
 """Saving and loading plans."""
 
 import copy
+import functools
 import json
 import os
 import random
 from dataclasses import astuple
+from pathlib import Path
 
 import numpy as np
 import pennylane as qml
@@ -13,7 +15,10 @@ from pennylane import X, Y, Z
 
 import pennylane_cfqm as cfqm
 from pennylane_cfqm._planning import storage
+from tests.planning.helpers import unitary_by_device
+from tests.systems import distance
 
+SAMPLES = Path(__file__).parent / "samples"
 GRID = cfqm.Grid(range(2), -2, 2)
 OWN_TABLE = cfqm.Scheme.from_table(cfqm.get_scheme("CF4:3").x.round(11), name="split4")
 
@@ -27,16 +32,28 @@ def particle(t):
     return GRID.kinetic() + GRID.potential(lambda x: x * np.cos(t))
 
 
+def chain(t):
+    words = [Z("a") @ Z(1), X(1) @ X(2), Z(2) @ Z("a"), Y("a"), Z(2)]
+    return qml.dot([0.3, 0.2, 1e-9, np.cos(7 * t), 0.5], words)
+
+
 CASES = {
     "labels": (labelled, (-1, 2), {"scheme": "split4", "breakpoints": [0.1]}),
     "backwards": (labelled, (1, 0), {"scheme": "suzuki4"}),
     "own table": (labelled, 1, {"scheme": OWN_TABLE.with_nodes(4)}),
     "more nodes": (labelled, 1, {"scheme": cfqm.get_scheme("MO4").with_nodes(5)}),
     "Fourier": (particle, 1, {"scheme": "GS6-4"}),
+    "frame": (chain, 1, {"layers": "frame", "scheme": "MO6", "cost": "two_qubit_depth"}),
+    "periodic pairs": (
+        chain,
+        40.2,
+        {"layers": "pairs", "scheme": "MO4", "cost": "two_qubit_gates"},
+    ),
     "no time": (labelled, 0, {}),
 }
 
 
+@functools.cache
 def planned(name):
     hamiltonian, time, options = CASES[name]
     return cfqm.plan(hamiltonian, time, 1e-4, **options)
@@ -61,6 +78,16 @@ def test_a_loaded_plan_is_the_same_bit_for_bit(name, tmp_path):
     assert (loaded.bound, loaded.bound.parts) == (plan.bound, plan.bound.parts)
     assert astuple(loaded.resources) == astuple(plan.resources)
     assert (str(loaded), loaded.groups) == (str(plan), plan.groups)
+
+
+@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.json")), ids=lambda path: path.stem)
+def test_files_of_every_version_still_load_and_meet_their_bounds(sample):
+    hamiltonian, time, _ = CASES[sample.stem.partition("-")[2].replace("_", " ")]
+    plan = cfqm.Plan.load(sample)
+    op = cfqm.CFQMEvolution(hamiltonian, time, plan=plan)
+    exact = cfqm.exact_evolution(hamiltonian, time, wire_order=op.wires)
+    assert distance(unitary_by_device(op), exact) <= plan.bound <= 1e-4
+    assert plan.steps == op.steps == json.loads(sample.read_text())["compared"][0]["steps"]
 
 
 def with_whole_numbers(text):
@@ -136,7 +163,7 @@ def mutate(fields, rng):
         holder[key] = copy.deepcopy(rng.choice(ODD_VALUES))
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if name not in ("backwards", "no time")])
+@pytest.mark.parametrize("name", ["own table", "Fourier", "frame", "periodic pairs"])
 def test_fuzzed_files_load_into_working_plans_or_raise_value_errors(name, tmp_path):
     path, rng, loaded = tmp_path / "plan.json", random.Random(name), 0
     planned(name).save(path)

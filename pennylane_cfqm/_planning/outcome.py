@@ -1,0 +1,153 @@
+"""The best circuit over one interval: which jumps get edges, which words go, and which search."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from .._bounds.judges import judge_of
+from .._bounds.setting import Setting
+from .._common.error_bound import ErrorBound
+from .._common.pauli import Word
+from .._reading.edges import as_raw_corners, equal_edges
+from .._reading.problem import Problem
+from .budget import StepwiseBudget
+from .candidates import Family, families
+from .compare import compare
+from .dropping import dropped_error, weak_words, without
+from .option import Option, Search
+from .request import Request
+from .search import OutOfReachError
+from .setting import setting_of
+from .stepwise import StepwiseSearch
+
+# With fewer steps than this for each piece, the corners may be what the steps are spent on.
+FEW_STEPS = 2
+# Where equal steps would be this many times as many as fitted ones, H is a narrow pulse.
+PULSED = 3
+# The errors that are then tried in place of a budget, which brings them within a factor of 1.5.
+PULSE_TRIALS = 6
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The options compared, the chosen one first, and the search that found them."""
+
+    options: tuple[Option, ...]
+    search: Search
+    dropped: frozenset[Word] = frozenset()
+
+    @property
+    def chosen(self) -> Option:
+        return self.options[0]
+
+    @property
+    def bound(self) -> ErrorBound:
+        assert self.chosen.bound is not None
+        return self.chosen.bound
+
+    @property
+    def count(self) -> int:
+        return self.search.cost.count(self.chosen.layout, self.chosen.whole_steps)
+
+    def beats(self, other: "Outcome", request: Request) -> bool:
+        return self.count < other.count if request.budget is None else self.bound < other.bound
+
+    def with_chosen(self, chosen: Option) -> "Outcome":
+        return replace(self, options=(chosen, *self.options[1:]))
+
+
+def best_outcome(problem: Problem, request: Request) -> Outcome:
+    """With an edge on every jump that is found, unless they are so mild that fewer steps do."""
+    cut = problem.with_jumps()
+    if cut is problem:
+        return _dropping(problem, request)
+    try:
+        outcome = _dropping(cut, request)
+    except OutOfReachError:
+        if request.budget is None:
+            raise
+        return _dropping(problem, request)
+    chosen = outcome.chosen
+    if chosen.steps < FEW_STEPS * (len(cut.corners) - 1) and _may_step_over(problem, outcome):
+        plain = _dropping(problem, request)
+        if plain.beats(outcome, request):
+            return plain
+    if isinstance(chosen.grid, int):
+        # Only a plan's own edges know of these jumps. A count means what it does without them.
+        chosen = replace(chosen, grid=equal_edges(as_raw_corners(cut.corners), chosen.grid))
+    return outcome.with_chosen(chosen)
+
+
+def _may_step_over(problem: Problem, outcome: Outcome) -> bool:
+    judge = judge_of(without(setting_of(problem), outcome.dropped), outcome.chosen.layout)
+    fewer = max(outcome.chosen.whole_steps - 1, judge.least_steps)
+    return judge.bound(fewer) <= (outcome.search.request.error or outcome.bound)
+
+
+def _dropping(problem: Problem, request: Request) -> Outcome:
+    """Without the couplings that are not worth their gates."""
+    setting = setting_of(problem)
+    if not request.cost.counts_couplings or problem.given:
+        return _searched(problem, setting, request)
+    fixed = problem.hamiltonian.fixed_words
+    if request.error is not None:
+        weak = weak_words(setting, fixed, request.error / request.scale)
+        return _searched(replace(problem, dropped=weak), setting, request)
+    # What is weak depends on the error, which a budget does not tell beforehand.
+    whole = _searched(problem, setting, request)
+    error = whole.bound / request.scale
+    if 0 < error < 1 and (weak := weak_words(setting, fixed, error)):
+        thinned = _searched(replace(problem, dropped=weak), setting, request)
+        return thinned if thinned.beats(whole, request) else whole
+    return whole
+
+
+def _searched(problem: Problem, whole: Setting, request: Request) -> Outcome:
+    setting = without(whole, problem.dropped)
+    layouts = families(problem, setting, request)
+    lost = dropped_error(whole, problem.dropped)
+    error = request.error and request.error / request.scale - lost
+    outcome = _a_priori(setting, replace(request.a_priori, error=error), layouts)
+    options = tuple(
+        replace(option, bound=completed(option.bound, lost, request.scale))
+        if option.bound is not None
+        else option
+        for option in outcome.options
+    )
+    return Outcome(options, outcome.search, problem.dropped)
+
+
+def completed(bound: ErrorBound, lost: float, scale: float) -> ErrorBound:
+    """An all-states bound with what was dropped, as one for the state or the observables."""
+    parts = bound.parts | ({"dropped": lost} if lost else {})
+    return ErrorBound({name: scale * part for name, part in parts.items()}, bound.certified)
+
+
+@lru_cache(maxsize=32)
+def _a_priori(setting: Setting, request: Request, layouts: tuple[Family, ...]) -> Outcome:
+    search = (StepwiseSearch if request.budget is None else StepwiseBudget)(setting, request)
+    outcome = Outcome(compare(search, layouts), search)
+    demand = outcome.chosen.demand
+    if request.budget is not None and demand and demand.equal > PULSED * demand.uneven:
+        return _pulse_within_budget(outcome, layouts, request.budget)
+    return outcome
+
+
+def _pulse_within_budget(best: Outcome, layouts: tuple[Family, ...], budget: float) -> Outcome:
+    """A grid closes in on a pulse by cutting and joining single steps, which needs an error to
+    aim at. So errors are tried, by bisection, for the least whose plan fits into the budget."""
+    setting, request = best.search.setting, best.search.request
+    too_small = 0.0
+    for _ in range(PULSE_TRIALS):
+        error = math.sqrt(too_small * best.bound) if too_small else min(best.bound, 1) / 8
+        try:
+            trial = _a_priori(setting, replace(request, error=error, budget=None), layouts)
+        except OutOfReachError:
+            trial = None
+        if trial and trial.count <= budget:
+            best = trial
+        else:
+            too_small = error
+        if best.bound <= too_small:
+            break
+    return best
