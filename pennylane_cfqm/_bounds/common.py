@@ -41,7 +41,7 @@ def overheads(formula: StepFormula, grouped: Grouped, fits: Fits) -> dict[str, n
 
 
 def _skews(formula: StepFormula, count: int) -> np.ndarray:
-    """[group, k]: how far the moments are from the mirror symmetry that the direct sweep uses."""
+    """[group, k]: how far the moments are from the mirror symmetry that the local sweep uses."""
     moments = formula.moments(count)
     skews = np.zeros((formula.groups.max() + 1, count))
     np.add.at(skews, formula.groups, np.abs(moments - moments[::-1] * (-1) ** np.arange(count)))

@@ -7,20 +7,15 @@ import numpy as np
 from .._schemes.scheme import Scheme, step_formula
 from .brackets import brackets
 from .common import by_group, overheads, quadrature_defects
-from .direct import DirectSweep
 from .grouped import Fits, Grouped
+from .local.bound import LocalBound
+from .local.generators import Generators
+from .local.paths import word_paths
 from .majorant import majorant
 from .nested import NestedBound
 from .norms import CommutatorNorms
-from .strings import Strings
 
 MAX_DEGREE = 15
-MAX_GRADES = 20
-MAX_DIRECT_WORK = 600_000_000
-# The series of the direct sweep grow until what they drop is below this share of what they keep.
-DROPPED_SHARE = 0.1
-SAMPLES = 4
-SAMPLE_WORK = 15_000_000
 
 
 @lru_cache(maxsize=8)
@@ -29,8 +24,9 @@ def norms_of(grouped: Grouped) -> CommutatorNorms:
 
 
 @lru_cache(maxsize=8)
-def _strings_of(grouped: Grouped) -> Strings | None:
-    return Strings(grouped.words) if Strings.suit(grouped.words) else None
+def _generators_of(grouped: Grouped) -> Generators:
+    sums = [dict.fromkeys(group, 1.0) for group in grouped.groups]
+    return Generators(grouped.enclosure, grouped.columns, sums)
 
 
 class CommutatorBound:
@@ -53,14 +49,16 @@ class CommutatorBound:
         """
         singles = np.einsum("skg,kg->s", by_group(self.grouped, fits.coefficients), self._defects)
         options = [np.array([singles, 0 * singles, 0 * singles])]
-        if self.grouped.groups[1:]:
+        if len(self.grouped.groups) > 1:
             rough = self._rough(fits)
             options = [np.array([singles, rough, 0 * singles])]
-            swept, unbeatable = self._swept(fits, total, rough + singles, quick)
+            swept = None
+            if fits.signed:
+                swept = self._local(fits, total, quick, rough + singles, self._loose)
             if swept is not None:
                 phase = np.abs(fits.coefficients) @ self.grouped.phase_weights
-                options.append(np.array([phase @ self._defects[:, 0], *swept]))
-            if not unbeatable and self._nested:
+                options.append(np.array([phase @ self._defects[:, 0], swept.kept, swept.dropped]))
+            if not (swept and swept.final) and self._nested:
                 options.append(np.array([singles, *self._nested(fits)]))
         stacked = np.nan_to_num(np.array(options), nan=np.inf, posinf=np.inf)
         best = stacked[stacked.sum(axis=1).argmin(axis=0), :, np.arange(len(singles))].T
@@ -85,46 +83,16 @@ class CommutatorBound:
         found = brackets(self.formula, self.scheme.order, degrees)
         return NestedBound(found, norms_of(self.grouped), self.scheme.order) if found else None
 
-    def _sweep(self, grades: int, total: int) -> DirectSweep | None:
-        """The sweep with the longest series up to ``grades`` that ``total`` steps can afford."""
-        strings = _strings_of(self.grouped)
-        for count in range(min(grades, MAX_GRADES), self.scheme.order + 1, -1):
-            if strings and strings.reach(count):
-                sweep = DirectSweep(self.formula, self.grouped, strings, count)
-                if sweep.work * total <= MAX_DIRECT_WORK:
-                    return sweep
-        return None
+    def _loose(self, fits: Fits) -> np.ndarray:
+        """What the commutators cost without a sweep."""
+        rough = self._rough(fits)
+        return np.fmin(rough, np.sum(self._nested(fits), axis=0)) if self._nested else rough
 
-    def _swept(
-        self, fits: Fits, total: int, rough: np.ndarray, quick: bool
-    ) -> tuple[np.ndarray | None, bool]:
-        """The direct sweep's kept and dropped terms, and whether no other way is worth trying."""
-        first = self._sweep(self.scheme.order + 3, total) if fits.signed else None
-        if first is None:
-            return None, False
-        # Samples show how long the series have to be. They are spread as a fitted grid would be.
-        shares = np.cumsum(np.fmin(rough, self.ceiling) ** (1 / (self.scheme.order + 1)))
-        count = min(SAMPLES, 1 + SAMPLE_WORK // first.work) if quick else 1
-        rows = np.unique(np.searchsorted(shares, shares[-1] * (np.arange(count) + 0.5) / count))
-        sample = first(fits.rows(rows))
-        # At its own rounding floor, a whole sweep is wasted if the nested commutators are lower.
-        size = self.grouped.norms(fits.coefficients[rows]).sum()
-        at_floor = sample.kept.sum() < sample.dropped.sum() < 1e-12 * size
-        nested = self._nested if at_floor else None
-        if nested and np.sum(nested(fits.rows(rows))) < sample.dropped.sum():
-            return None, False
-        decay = np.nan_to_num(np.sqrt(sample.dropped.sum() / sample.dropped_sooner.sum()), nan=1)
-        excess = sample.dropped.sum() / (DROPPED_SHARE * sample.kept.sum())
-        more = np.log(excess) / -np.log(decay) if excess > 1 and decay < 0.9 else 0
-        wanted = int(min(first.grades + np.ceil(more), MAX_GRADES))
-        sweep = self._sweep(wanted, total) or first
-        if quick:
-            parts = (sample.kept, sample.dropped * decay ** (sweep.grades - first.grades))
-            ratios = np.nan_to_num(parts / rough[rows])
-            swept = np.array([np.interp(range(len(rough)), rows, r) for r in ratios]) * rough
-        else:
-            swept = np.array(sweep(fits)[:2])
-        # Only its budget, or its own rounding, lets the nested commutators do better.
-        kept, dropped = swept.sum(axis=1)
-        held = sweep.grades < wanted or dropped < 1e-9 * self.grouped.norms(fits.coefficients).sum()
-        return swept, not (held and dropped > kept)
+    @cached_property
+    def _local(self) -> LocalBound:
+        paths = word_paths(self.formula, self.degree)
+        return LocalBound(_generators_of(self.grouped), paths, self.scheme.order)
+
+    def wants_signs(self, total: int) -> bool:
+        """Whether a circuit of so many steps gains from a polynomial for each of them."""
+        return len(self.grouped.groups) > 1 and self._local.serves(total)

@@ -43,15 +43,20 @@ class FittedJudge(StepJudge):
                     f"steps={steps:,} is more than double precision tells apart. Use at most "
                     f"{MAX_STEPS:,}."
                 )
-            if steps > self.single_steps:
+            if not self._one_by_one(steps):
                 return self._evaluate(self._equal_windows(steps), quick)
             steps = self.equal_edges(steps)
         lengths = np.diff(steps)
-        if len(lengths) <= self.single_steps:
+        if self._one_by_one(len(lengths)):
             return self.single(steps[:-1], steps[1:], len(lengths), quick)
         if np.array_equal(steps, self.equal_edges(len(lengths))):
             return self.errors(len(lengths), quick)
         return self._evaluate(self._windows(steps), quick)
+
+    def _one_by_one(self, steps: int) -> bool:
+        if steps <= self.single_steps:
+            return True
+        return steps <= MAX_SINGLE_STEPS and self.method.wants_signs(steps)
 
     def _equal_windows(self, steps: int) -> Windows:
         """Runs of equal steps. Those about a breakpoint or a cell's edge are runs of their own."""

@@ -1,7 +1,7 @@
 """A Hamiltonian in commuting groups, and its polynomial fits on steps, as the bounds read them."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -142,6 +142,7 @@ class Grouped:
         }
 
 
+@lru_cache(maxsize=8)
 def shape_sizes(enclosure: Enclosure) -> np.ndarray:
     """About the largest magnitude of each shape.
 

@@ -43,6 +43,9 @@ class TaylorBound:
         parts["rounding"] += TABLE_RESIDUAL * (size / 16 + longer)
         return parts
 
+    def wants_signs(self, total: int) -> bool:
+        return False
+
     def _propositions(self, norms: np.ndarray) -> dict[str, np.ndarray]:
         """In the unit τ the step is x = h/τ long, and c = max_k norms[k] / x^(k+1)."""
         powers = np.arange(1, norms.shape[1] + 1)

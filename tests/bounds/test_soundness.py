@@ -6,6 +6,7 @@ import pytest
 
 import pennylane_cfqm as cfqm
 from pennylane_cfqm._bounds import brackets, commutator, fitted, judges, norms
+from pennylane_cfqm._bounds.local import bound as local
 from tests.systems import SCHEMES, distance, reference, unitary
 
 LIGHT = [name for name in SCHEMES if name != "CF8:11"]
@@ -14,10 +15,10 @@ ROUNDED = cfqm.Scheme.from_table(cfqm.get_scheme("CF4:2").x.round(10))
 OWN = [LOPSIDED, ROUNDED, cfqm.get_scheme("split4").with_nodes(5)]
 
 
-@pytest.fixture(params=["direct", "nested", "by length", "majorant", "windows"])
+@pytest.fixture(params=["local", "nested", "by length", "majorant", "windows"])
 def way(request, monkeypatch):
-    if request.param != "direct":
-        monkeypatch.setattr(commutator, "MAX_DIRECT_WORK", 0)
+    if request.param != "local":
+        monkeypatch.setattr(local, "MOST_WORK", 0)
         monkeypatch.setattr(brackets, "MAX_WORDS", 20_000)
     if request.param == "by length":
         monkeypatch.setattr(norms, "MAX_PRODUCTS", 0)
@@ -29,7 +30,7 @@ def way(request, monkeypatch):
     caches = (brackets.brackets, commutator.norms_of, judges.judge_of)
     for cache in caches:
         cache.cache_clear()
-    yield ["direct", "nested", "by length", "majorant", "windows"].index(request.param)
+    yield ["local", "nested", "by length", "majorant", "windows"].index(request.param)
     for cache in caches:
         cache.cache_clear()
 

@@ -11,12 +11,10 @@ from scipy.linalg import expm
 import pennylane_cfqm as cfqm
 from pennylane_cfqm._bounds import brackets
 from pennylane_cfqm._bounds.commutator import norms_of
-from pennylane_cfqm._bounds.direct import DirectSweep
 from pennylane_cfqm._bounds.judges import judge_of
+from pennylane_cfqm._bounds.local.sweep import Sweep
 from pennylane_cfqm._bounds.nested import NestedBound
-from pennylane_cfqm._bounds.strings import Strings
 from pennylane_cfqm._circuit.compile import layout_of
-from pennylane_cfqm._common.pauli import Word
 from pennylane_cfqm._planning.setting import setting_of
 from pennylane_cfqm._reading.problem import read_problem
 
@@ -94,17 +92,15 @@ def nested_ratio(step, monkeypatch):
     return max(ratios)
 
 
-def direct_ratio(step, _):
-    grouped, ratios = step.grouped, []
-    strings = Strings(grouped.words)
-    letters = step.fits.coefficients[:, :, grouped.shapes] * grouped.scales
-    for grades in (3, 4, 6):
-        assert strings.reach(grades)
-        sweep = DirectSweep(step.formula, grouped, strings, grades)
-        halves = [sweep._sweep(letters, *half)[0][0, :-1] for half in sweep.halves]
-        series = halves[0] + (halves[1] if halves[1:] else halves[0] * (-1) ** np.arange(grades))
-        parts = (divmod(string, 1 << strings.width) for string in sweep.basis.tolist())
-        terms = -1j * np.tensordot(series.T, [matrix(Word(x, z)) for z, x in parts], 1)
+def local_ratio(step, _):
+    generators, ratios = step.bound._local.generators, []
+    for shells, grades in [(3, 3), (4, 4), (6, 6), (2, 3), (2, 6), (3, 5)]:
+        assert generators.strings.reach(shells)
+        sweep = Sweep(generators, step.bound._local.paths, shells, grades)
+        letters = generators.strings.letters(shells).toarray()
+        strings = np.array([np.kron(*PAULIS[np.r_[row, 0][:2]]) for row in letters])
+        series = sweep.defect(generators.coefficients(step.fits))[0]
+        terms = [-1j * np.tensordot(sums[:, 0], strings[: len(sums)], 1) for sums in series]
         ratios.append(step.left_over(terms, np.arange(grades)) / sweep(step.fits).dropped[0])
     return max(ratios)
 
@@ -120,7 +116,7 @@ def steps():
 
 
 @pytest.mark.parametrize(
-    ("ratio", "attained"), [(nested_ratio, 0.99), (direct_ratio, 0.99), (majorant_ratio, 0.1)]
+    ("ratio", "attained"), [(nested_ratio, 0.99), (local_ratio, 0.99), (majorant_ratio, 0.1)]
 )
 def test_the_dropped_terms_are_covered_and_nearly_attained(steps, ratio, attained, monkeypatch):
     assert attained < max(ratio(step, monkeypatch) for step in steps) <= 1

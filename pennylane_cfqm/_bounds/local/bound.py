@@ -1,0 +1,190 @@
+"""How large a sweep to make, and of how many steps.
+
+Any choice gives a valid bound, so everything here may rest on estimates.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._common.types import FloatArray
+from ..grouped import Fits
+from .generators import Generators
+from .paths import Path
+from .sweep import Sweep, Swept
+
+# The fits have degree 15 at most, and longer series add little to them.
+MAX_GRADES = 20
+# Work is counted as in ``Sweep.work``, for all the steps together and by the wire, so that a longer
+# chain gets the same sweep. Small systems count as this many wires.
+FEWEST_WIRES = 32
+# A larger sweep must save 1% of the gates, and 1% more for this much work, a second on 128 wires.
+LEAST_GAIN, WORK_PER_PERCENT = 0.01, 5e6
+# Past this work, 25 s on 128 wires, only a share of the steps is swept. So the bound rises
+# gradually towards that of the other ways, and where little is left of the gain they take over.
+MOST_WORK, LEAST_SHARE = 1.2e8, 0.2
+# The trials that size a sweep cost as much as several steps, however few the circuit has.
+FEWEST_STEPS = 8
+# A sweep of one step with less work than this takes no longer than its calls of NumPy.
+SMALL_WORK = 15e6
+SAMPLES = 4
+# The share of the cut terms that one more grade leaves is taken to be at most this.
+SLOWEST_DECAY = 0.7
+
+
+class Local(NamedTuple):
+    """For each step, infinite if it was not swept. If ``final``, no other way is worth trying."""
+
+    kept: FloatArray
+    dropped: FloatArray
+    final: bool
+
+
+class Size(NamedTuple):
+    shells: int
+    grades: int
+
+
+class LocalBound:
+    """Sweeps for one formula on one set of generators."""
+
+    def __init__(self, generators: Generators, paths: tuple[Path, ...], order: int) -> None:
+        self.generators, self.paths, self.order = generators, paths, order
+        self._trials: dict[Size, Sweep] = {}
+
+    def serves(self, total: int) -> bool:
+        """Whether the smallest sweep is within reach, for a circuit of ``total`` steps."""
+        smallest = Size(2, self.order + 1)
+        return self._reach(2) and self._price(smallest, total) * LEAST_SHARE <= MOST_WORK
+
+    def __call__(
+        self,
+        fits: Fits,
+        total: int,
+        quick: bool,
+        guide: FloatArray,
+        rival: Callable[[Fits], FloatArray] | None = None,
+    ) -> Local | None:
+        """The bound on these steps, or None if a sweep does not pay.
+
+        Args:
+            total: The steps of the whole circuit.
+            quick: Estimate from a few steps on a patch.
+            guide: For each step, about in proportion to its error.
+            rival: The bound that is there without a sweep.
+        """
+        if not self.serves(total):
+            return None
+        size = self._first_size(total)
+        # Samples show how large the sweep has to be. They are spread as a fitted grid would be.
+        shares = np.cumsum(np.fmin(guide, 2) ** (1 / (self.order + 1)))
+        count = int(min(SAMPLES, 1 + 2 * SMALL_WORK / self._trial(size).work)) if quick else 1
+        rows = np.unique(np.searchsorted(shares, shares[-1] * (np.arange(count) + 0.5) / count))
+        size, sample = self._grown(size, fits.rows(rows), total)
+        kept, dropped = self._scale(size) * np.array([sample.kept, sample.dropped])
+
+        price = self._price(size, total)
+        share = min(MOST_WORK / price, 1)
+        converged = dropped.sum() <= kept.sum()
+        if share < LEAST_SHARE:
+            return None
+        if rival and not converged:
+            without = np.fmin(rival(fits.rows(rows)), 2).sum()
+            if not self._pays(without, (kept + dropped).sum(), share * price):
+                return None
+        swept = slice(math.ceil(share * len(guide)))
+        result = np.full((2, len(guide)), np.inf)
+        if quick:
+            ratios = np.nan_to_num(np.array([kept, dropped]) / guide[rows])
+            everywhere = np.array([np.interp(range(len(guide)), rows, r) for r in ratios]) * guide
+            result[:, swept] = everywhere[:, swept]
+        else:
+            found = Sweep(self.generators, self.paths, *size)(fits.rows(swept))
+            result[:, swept] = found.kept, found.dropped
+        kept, dropped = result
+        return Local(kept, dropped, bool(dropped.sum() <= kept.sum() < np.inf))
+
+    def _first_size(self, total: int) -> Size:
+        """The leading grade, and as much more as costs next to nothing."""
+        size = Size(2, self.order + 1)
+        while size.shells < self.order + 3:
+            larger = Size(size.shells + 1, max(size.grades, size.shells + 1))
+            if not self._reach(larger.shells) or self._trial(larger).work > SMALL_WORK:
+                break
+            if self._price(larger, total) > WORK_PER_PERCENT:
+                break
+            size = larger
+        return size
+
+    def _grown(self, size: Size, fits: Fits, total: int) -> tuple[Size, Swept]:
+        """Enlarge the sweep while that pays. Returns its size, and about what it gives."""
+        sample = self._trial(size)(fits)
+        # No series converges on a step that is as good as lost.
+        while sample.dropped.min() < 1:
+            larger, expected = size, sample
+            while step := self._next(larger, expected, total):
+                larger, expected = step
+                # Where shells lag behind grades, only a trial tells which of them to add next.
+                if larger.shells < larger.grades and larger.shells > size.shells:
+                    break
+            if larger == size:
+                break
+            trusted = size.shells == size.grades and _decay(sample) < SLOWEST_DECAY
+            if trusted and larger.shells == larger.grades:
+                return larger, expected
+            found = self._trial(larger)(fits)
+            if not found.whole < sample.whole:
+                break
+            size, sample = larger, found
+        return size, sample
+
+    def _next(self, size: Size, sample: Swept, total: int) -> tuple[Size, Swept] | None:
+        """One more shell or grade, if either pays, and what to expect of it."""
+        shells, grades = size
+        decay = _decay(sample)
+        longer = sample._replace(cut=sample.cut * decay, cut_sooner=sample.cut_sooner * decay)
+        wider = sample._replace(lost=sample.lost * 0)
+        options = [(Size(shells + 1, grades), wider)] if shells < grades else []
+        if grades < MAX_GRADES:
+            options.append((Size(shells + (shells == grades), grades + 1), longer))
+        for larger, expected in sorted(options, key=lambda option: option[1].whole):
+            # Finding a shell takes time, so the gain is checked before the price as well.
+            if self._pays(sample.whole, expected.whole, 0) and self._reach(larger.shells):
+                price = self._price(larger, total) - self._price(size, total)
+                if self._pays(sample.whole, expected.whole, price):
+                    return larger, expected
+        return None
+
+    def _pays(self, before: float, after: float, price: float) -> bool:
+        """Steps go as the bound to the power 1/order."""
+        gain = LEAST_GAIN + 0.01 * price / WORK_PER_PERCENT
+        return bool(before > after * np.exp(self.order * gain))
+
+    def _reach(self, shells: int) -> bool:
+        whole = self.generators
+        return whole.strings.reach(shells) and whole.patch.strings.reach(shells)
+
+    def _trial(self, size: Size) -> Sweep:
+        if size not in self._trials:
+            self._trials[size] = Sweep(self.generators.patch, self.paths, *size)
+        return self._trials[size]
+
+    def _price(self, size: Size, total: int) -> float:
+        whole, patch = self.generators.strings, self.generators.patch.strings
+        patches = (1 + whole.links(size.shells)) / (1 + patch.links(size.shells))
+        work = self._trial(size).work * patches * max(total, FEWEST_STEPS)
+        return work / max(whole.wires, FEWEST_WIRES)
+
+    def _scale(self, size: Size) -> float:
+        """The error of the whole over that of the patch: as the weight of the leading brackets."""
+        whole, patch = self.generators.strings, self.generators.patch.strings
+        for shell in reversed(range(min(size.shells, self.order + 1))):
+            if weight := patch.shells[shell].weights.sum():
+                return whole.shells[shell].weights.sum() / weight
+        return 1.0
+
+
+def _decay(sample: Swept) -> float:
+    return float(np.fmin(np.sqrt(sample.cut.sum() / sample.cut_sooner.sum()), SLOWEST_DECAY))

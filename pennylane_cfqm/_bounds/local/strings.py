@@ -1,0 +1,154 @@
+"""The Pauli strings that brackets of H's words reach, in shells by the length of the bracket."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..._common.pauli import Word
+from ..._common.progress import advance
+from ..._common.types import FloatArray
+from ..letters import Opposition, hashes, letters_of, products
+
+# The links of one shell: enough for order 6 on a Heisenberg chain and order 4 on its square
+# lattice. A shell with more keeps its heaviest strings.
+LINKS_PER_WIRE = 60_000
+# Small systems may take a second or so, and none more than about a gigabyte.
+FEWEST_LINKS, MOST_LINKS = 2_000_000, 16_000_000
+# The estimate of a new string's overlaps is about this many times its links.
+OVERLAPS_PER_LINK = 2
+# A shell that would leave out more of its weight than this is of no use.
+MOST_LEFT_OUT = 0.25
+# Products are multiplied out so many at a time, to keep them in the cache.
+CHUNK = 100_000
+OUTSIDE = -1
+
+
+class Links(NamedTuple):
+    """Word T turns string P into Q: TP = sign · iQ. Sorted by ``source``, the number of P."""
+
+    source: np.ndarray
+    word: np.ndarray
+    sign: np.ndarray
+    target: np.ndarray
+
+    def where(self, index: np.ndarray | slice) -> "Links":
+        return Links(*(field[index] for field in self))
+
+    def below(self, count: int) -> "Links":
+        """Those from the first ``count`` strings."""
+        return self.where(slice(np.searchsorted(self.source, self.source.dtype.type(count))))
+
+
+@dataclass
+class Shell:
+    """``weights`` rank the strings. All links lead ``OUTSIDE`` until the next shell is found."""
+
+    letters: sparse.csr_array
+    hashes: np.ndarray
+    weights: FloatArray
+    links: Links
+    most_links: int
+
+
+class Strings:
+    """Shell 1 is the words, and shell n + 1 the new products of a word with a string of shell n.
+
+    Strings are numbered shell by shell, and ``ends[n]`` counts those of the first n shells.
+    """
+
+    def __init__(self, words: tuple[Word, ...], sizes: FloatArray) -> None:
+        letters = letters_of(words)
+        self.words = letters[:, np.unique(letters.indices)].sorted_indices()
+        self.wires = self.words.shape[1]
+        self.shells: list[Shell] = []
+        self.ends = [0]
+        self._sizes, self._opposition = sizes, Opposition(self.words)
+        self._budget = min(max(LINKS_PER_WIRE * self.wires, FEWEST_LINKS), MOST_LINKS)
+        self._stuck = any(word.frame for word in words) or (
+            self._opposition.overlaps(self.words).sum() > self._budget
+        )
+        if not self._stuck:
+            self._append(self.words, hashes(self.words), sizes)
+
+    def reach(self, count: int) -> bool:
+        """Find so many shells, unless they are too large."""
+        while len(self.shells) < count and not self._stuck:
+            self._stuck = not self._extend()
+            advance()
+        return len(self.shells) >= count
+
+    def letters(self, count: int) -> sparse.csr_array:
+        """The strings of so many shells."""
+        return sparse.vstack([shell.letters for shell in self.shells[:count]], format="csr")
+
+    def links(self, count: int) -> int:
+        """Of all strings in so many shells."""
+        return sum(len(shell.links.source) for shell in self.shells[:count])
+
+    def most_links(self, count: int) -> int:
+        """Of any string in so many shells."""
+        return max(shell.most_links for shell in self.shells[:count])
+
+    def _append(self, letters: sparse.csr_array, keys: np.ndarray, weights: FloatArray) -> None:
+        signs = self._opposition.signs(letters)
+        numbers = np.arange(self.ends[-1], self.ends[-1] + len(keys), dtype=np.int32)
+        source = np.repeat(numbers, np.diff(signs.indptr))
+        outside = np.broadcast_to(np.int32(OUTSIDE), source.shape)
+        links = Links(source, signs.indices.astype(np.int32), signs.data, outside)
+        self.shells.append(
+            Shell(letters, keys, weights, links, np.diff(signs.indptr).max(initial=0))
+        )
+        self.ends.append(self.ends[-1] + len(keys))
+
+    def _extend(self) -> bool:
+        shell, known = self.shells[-1], self.ends[-1]
+        source, word = shell.links.source - self.ends[-2], shell.links.word
+        reached = shell.hashes[source] ^ self.shells[0].hashes[word]
+        keys = np.concatenate([*(old.hashes for old in self.shells), reached])
+        first = _first_equal(keys)[known:]
+        # The link that first reaches a new string stands for it. So neighbours stay close.
+        found = np.flatnonzero(first == np.arange(known, len(keys)))
+        flows = shell.weights[source] * self._sizes[word]
+        weights = np.bincount(first, flows, len(keys))[known + found]
+
+        # A string has about the overlaps of its two factors.
+        overlaps = self._opposition.overlaps(shell.letters)[source[found]]
+        overlaps += self._opposition.overlaps(self.words)[word[found]]
+        # In single precision, equal weights stay equal whatever the units.
+        relative = (weights / (weights.max(initial=0) or 1)).astype(np.float32)
+        order = np.argsort(-relative, kind="stable")
+        chosen = np.sort(order[np.cumsum(overlaps[order]) <= OVERLAPS_PER_LINK * self._budget])
+        if weights[chosen].sum() < (1 - MOST_LEFT_OUT) * weights.sum():
+            return False
+        found, weights = found[chosen], weights[chosen]
+
+        numbers = np.full(len(keys), OUTSIDE, dtype=np.int32)
+        numbers[:known], numbers[known + found] = np.arange(known), known + np.arange(len(found))
+        letters = products(self.words[word[found]], shell.letters[source[found]])
+        links = shell.links._replace(target=numbers[first])
+        if not self._are_right(links, letters):
+            return False
+        shell.links = links
+        self._append(letters, reached[found], weights)
+        return True
+
+    def _are_right(self, links: Links, new: sparse.csr_array) -> bool:
+        """Whether no two strings were taken for one because their hashes agree."""
+        strings = sparse.vstack([self.letters(len(self.shells)), new], format="csr")
+        links = links.where(links.target != OUTSIDE)
+        for start in range(0, len(links.source), CHUNK):
+            source, word, _, target = links.where(slice(start, start + CHUNK))
+            if (products(self.words[word], strings[source]) != strings[target]).nnz:
+                return False
+        return True
+
+
+def _first_equal(keys: np.ndarray) -> np.ndarray:
+    """For each key, the index of the first that equals it."""
+    order = np.argsort(keys)
+    starts = np.flatnonzero(np.r_[True, np.diff(keys[order]) != 0])
+    first = np.empty(len(keys), dtype=int)
+    first[order] = np.repeat(np.minimum.reduceat(order, starts), np.diff(starts, append=len(keys)))
+    return first
