@@ -64,6 +64,8 @@ class Problem:
     _declared: Array
     # The words that a plan gives no gates.
     dropped: frozenset[Word] = frozenset()
+    # This problem before ``with_jumps``, whose samples serve again.
+    _uncut: "Problem | None" = None
 
     @property
     def grad_flagged(self) -> bool:
@@ -115,38 +117,52 @@ class Problem:
     def enclosure(self) -> "Enclosure":
         """Bounds on the coefficients of ``hamiltonian.words``. The interval must not be empty."""
         from .._coefficients.enclose import enclose
-        from .._coefficients.estimated.sampling import estimate
 
-        span = (min(self.start, self.stop), max(self.start, self.stop), self.breakpoints)
-        hamiltonian = self.hamiltonian
-        if hamiltonian.expressions is not None:
-            return enclose(hamiltonian.expressions, *span)
+        if self.hamiltonian.expressions is not None:
+            return enclose(self.hamiltonian.expressions, *self._span)
         # Sampling can show new words, and then it starts again with them.
-        words = None
-        while words != hamiltonian.words:
-            words = hamiltonian.words
-            found = estimate(_sampler(hamiltonian, words), *span)
-        return found
+        while (words := self.hamiltonian.words) not in self._estimates:
+            self._estimates[words] = self._estimate(words)
+        return self._estimates[words]
+
+    @property
+    def _span(self) -> tuple[float, float, tuple[float, ...]]:
+        return min(self.start, self.stop), max(self.start, self.stop), self.breakpoints
+
+    @cached_property
+    def _estimates(self) -> dict[tuple[Word, ...], "Enclosure"]:
+        return {}
+
+    def _estimate(self, words: tuple[Word, ...]) -> "Enclosure":
+        from .._coefficients.estimated.sampling import estimate, most_samples
+
+        if self._uncut is not None:
+            return self._uncut.enclosure().with_corners(np.sort(self.corners))
+        sample, limit = _sampler(self.hamiltonian, words), most_samples(len(words))
+        return estimate(sample, *self._span, limit, self.hamiltonian.landmarks)
 
     def with_jumps(self, among: FloatArray | None = None, fixed: bool = False) -> "Problem":
         """The problem with the jumps and kinks that can be found as further breakpoints.
 
         With ``among``, only those of these edges are taken that lie on one. With ``fixed``, only
-        jumps that no trainable value moves count. If nothing is added, this is the same object.
+        traced jumps that no trainable value moves count. If nothing is added, this is the same
+        object.
         """
         from .._coefficients.proved.jumps import find_jumps
 
-        expressions = self.hamiltonian.fixed_parts if fixed else self.hamiltonian.expressions
-        if expressions is None or self.is_empty:
+        if self.is_empty:
             return self
-        span = (min(self.start, self.stop), max(self.start, self.stop), self.breakpoints)
-        jumps = np.array(find_jumps(expressions, *span))
+        expressions = self.hamiltonian.fixed_parts if fixed else self.hamiltonian.expressions
+        if expressions is None:
+            jumps = self.enclosure().jumps
+        else:
+            jumps = np.array(find_jumps(expressions, *self._span))
         if among is not None and len(jumps):
             nearest = jumps[np.searchsorted(jumps[:-1] / 2 + jumps[1:] / 2, among)]
             jumps = among[np.abs(among - nearest) <= COINCIDENT * np.abs(self.corners).max()]
         if not len(jumps):
             return self
-        return replace(self, raw_corners=frameworks.joined([self.raw_corners, jumps]))
+        return replace(self, raw_corners=frameworks.joined([self.raw_corners, jumps]), _uncut=self)
 
     def steps(self, steps: StepsLike) -> Steps:
         """Check ``steps``: a count, raised to one for each piece, or edges with the breakpoints."""

@@ -15,14 +15,14 @@ from tests.coefficients.formulas import (
 KNOTS = np.linspace(0, 10, 200)
 
 
-def estimated(functions, start, stop, breakpoints=()):
+def estimated(functions, start, stop, breakpoints=(), limit=4096):
     asked = []
 
     def sample(times):
         asked.extend(times)
         return np.stack([function(times) for function in functions], axis=1)
 
-    found = estimate(sample, start, stop, tuple(breakpoints))
+    found = estimate(sample, start, stop, tuple(breakpoints), limit)
     assert not found.certified
     assert start < min(asked)
     assert max(asked) < stop
@@ -108,3 +108,40 @@ def test_poles_and_undefined_values_are_refused():
         estimated([1 / (t - 0.3)], 0, 1)
     with pytest.raises(ValueError, match=r"not finite near t = -0\.9"):
         estimated([f("log", t)], -1, 1)
+
+
+@pytest.mark.parametrize(
+    ("formula", "samples", "jumps"),
+    [
+        (f("cos", 2e3 * t), 150_000, 0),
+        (f("sin", 200 * t) < 0, 100_000, 636),
+        (
+            spline(np.linspace(0, 10, 1000), np.sin(np.linspace(0, 10, 1000)), "linear"),
+            130_000,
+            998,
+        ),
+    ],
+)
+def test_the_samples_grow_with_the_periods_jumps_and_knots(formula, samples, jumps):
+    found, count = estimated([formula], 0, 10, limit=10**6)
+    assert count < samples
+    assert len(found.jumps) == jumps
+    corners = np.r_[0, found.jumps, 10]
+    edges = np.union1d(corners, np.linspace(0, 10, 1 if jumps else 5000))
+    fit = check_polynomials(found.with_corners(corners), [formula], edges[:-1], edges[1:], 15)
+    assert fit.remainder.max() < 1e-8
+
+
+@pytest.mark.parametrize(
+    "function", [f("cos", 1e7 * t), lambda times: np.cos(times).astype(np.float32)]
+)
+def test_no_samples_are_spent_where_trials_show_no_gain(function):
+    found, count = estimated([function], 0, 10, limit=10**6)
+    assert count < 6000
+    assert "noisy, or has too many periods" in found.shortfall
+
+
+def test_a_pulse_between_landmarks_is_seen():
+    formula = (t > 3.17) * (t < 3.17001)
+    found = estimate(lambda x: formula(x)[:, None], 0, 10, (), landmarks=np.array([3.17, 3.17001]))
+    assert found.jumps == pytest.approx([3.17, 3.17001], abs=1e-13)

@@ -1,5 +1,7 @@
 """Jumps, kinks and edges of a domain that nobody declares."""
 
+import math
+
 import numpy as np
 import pennylane as qml
 import pytest
@@ -67,6 +69,47 @@ def test_steps_across_a_jump_stay_as_given_and_are_bounded(name):
 def test_mild_jumps_are_stepped_over():
     H = driven(lambda t: 1 + 1e-9 * square_wave(20 * t))
     assert cfqm.plan(H, 5.0, 1e-4).steps < 10
+
+
+def opaque(f):
+    """The function, where no tracer can follow it."""
+    return lambda t: float(f(float(t)))
+
+
+KNOTS = np.linspace(0, 5, 51)
+UNTRACED = {
+    "square wave": (square_wave, 20, np.arange(1, 40) / 2),
+    "knots": (lambda t: np.interp(t, KNOTS, 3 * np.sin(KNOTS) ** 2), 5, KNOTS[1:-1]),
+}
+
+
+@pytest.mark.parametrize("name", UNTRACED)
+@pytest.mark.filterwarnings("ignore:.*not certified")
+def test_an_estimate_finds_the_jumps_and_knots_too(name):
+    f, time, switches = UNTRACED[name]
+    H = driven(opaque(f))
+    plan = cfqm.plan(H, time, 1e-4)
+    stored = {"scheme": plan.scheme.name, "groups": plan.groups}
+    op = cfqm.CFQMEvolution(H, time, plan.grid, **stored)
+    assert not plan.bound.certified
+    assert distance(unitary(op), reference(H, [0, *switches, time], [0])) <= plan.bound
+    assert cfqm.error_bound(H, time, plan.grid, **stored) <= 1e-4
+    assert plan.resources.rotations <= cfqm.plan(driven(f), time, 1e-4).resources.rotations
+
+
+@pytest.mark.filterwarnings("ignore:.*not certified")
+def test_an_untraced_carrier_takes_the_steps_of_a_traced_one():
+    def steps(cos):
+        H = [5 * np.pi * qml.Z(0), [qml.X(0), lambda t: np.pi / 100 * cos(10 * np.pi * t)]]
+        return cfqm.required_steps(H, 100.0, 1e-3, scheme="split6")
+
+    assert steps(opaque(math.cos)) <= 1.05 * steps(np.cos)
+
+
+@pytest.mark.filterwarnings("ignore:.*not certified")
+def test_a_refusal_blames_the_samples_and_advises_no_useless_error():
+    with pytest.raises(ValueError, match=r"samples only.*NumPy functions.*shorter time\.$"):
+        cfqm.required_steps(driven(opaque(lambda t: math.cos(1e7 * t))), 10.0, 1e-3)
 
 
 def chirp(t, on):

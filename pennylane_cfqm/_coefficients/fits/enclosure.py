@@ -8,7 +8,7 @@ import numpy as np
 
 from .approximation import Approximation, envelope, interpolant, nodes
 from .numerics import EPS, ORDER
-from .table import Bounds, Table, resolving_edges
+from .table import Bounds, Table, apart, resolving_edges
 
 
 class Fit(NamedTuple):
@@ -56,9 +56,10 @@ class Enclosure:
         parts: list[Part],
         mixture: Mixture,
         corners: np.ndarray,
+        is_sampled: bool = False,
     ) -> None:
         self.scales, self.shapes = scales, shapes
-        self.certified = all(part.certified for part in parts)
+        self.certified = not is_sampled and all(part.certified for part in parts)
         self.shortfall = next((part.shortfall for part in parts if part.shortfall), None)
         self._parts, self._mixture, self._corners = parts, mixture, corners
         self.degrees = np.array([0, *(part.degree for part in parts)])
@@ -72,6 +73,24 @@ class Enclosure:
         They include the breakpoints. Where the work was capped, the cells are longer than that.
         """
         return resolving_edges([part.tables for part in self._parts], self._corners)
+
+    @cached_property
+    def jumps(self) -> np.ndarray:
+        """Rising times, apart from the breakpoints, at which a table shows a jump or a kink."""
+        found = self._corners
+        for part in self._parts:
+            found = np.union1d(found, apart(part.tables[0].breaks(), found))
+        return np.setdiff1d(found, self._corners)
+
+    def with_corners(self, corners: np.ndarray) -> "Enclosure":
+        """The same cells, for steps that also end on some of the ``jumps``."""
+        parts = [
+            part._replace(tables=[Table(table.cells(), corners) for table in part.tables])
+            for part in self._parts
+        ]
+        return Enclosure(
+            self.scales, self.shapes, parts, self._mixture, corners, not self.certified
+        )
 
     def polynomials(self, starts: np.ndarray, stops: np.ndarray, degree: int) -> Fit:
         """A polynomial for each step, which is within the remainder of the shape on all of it.

@@ -18,6 +18,13 @@ def sliver_limit(corners: np.ndarray) -> float:
     return 1024 * EPS * max(abs(corners[0]), abs(corners[-1]))
 
 
+def apart(times: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """The times inside the rising ``known`` ones that are not in the sliver of one of those."""
+    after = np.searchsorted(known[1:-1], times) + 1
+    distance = np.minimum(times - known[after - 1], known[after] - times)
+    return times[distance > sliver_limit(known) / 4]
+
+
 class Cells(NamedTuple):
     """A function f on closed cells. It is within ``slack`` of some g, and of floats by ``error``.
 
@@ -98,6 +105,15 @@ class Table:
         )
         tolerance = 1e-12 * np.abs(self.values).max()
         self.reach = np.where(skipped, np.inf, cells.reach(tolerance) * self.span)
+
+    def cells(self) -> Cells:
+        below, above = np.split(self.rows[:, :-2].T, 2)
+        return Cells(self.edges[:-1], self.edges[1:], -below, above, *self.rows[:, -2:].T)
+
+    def breaks(self) -> np.ndarray:
+        """The starts of the slivers that hold a jump or a kink."""
+        is_sliver = np.diff(self.edges) < sliver_limit(self.corners) / 4
+        return self.edges[:-1][is_sliver & ~self.cells().has_order(2)]
 
     def _maximum(self, rows: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
         first = np.searchsorted(self.edges[1:-1], starts, side="right")

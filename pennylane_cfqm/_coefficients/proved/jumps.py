@@ -11,7 +11,7 @@ import numpy as np
 from ..expression.evaluate import evaluate
 from ..expression.nodes import ZERO, Expr, node, ordered
 from ..fits.numerics import MAX_JUMPS
-from ..fits.table import sliver_limit
+from ..fits.table import apart, sliver_limit
 from . import algebra
 from .decorations import COMPARISONS
 from .refine import INSIDE, Refiner, split
@@ -37,7 +37,7 @@ def find_jumps(
         if _may_hide_a_jump(nodes):
             with np.errstate(all="ignore"):
                 zones = _zones(Refiner(nodes, corners), _States(ordered([function])))
-            found = np.r_[found, _apart(_times(zones, corners), np.sort(np.r_[corners, found]))]
+            found = np.r_[found, apart(_times(zones, corners), np.sort(np.r_[corners, found]))]
             if zones.shape[1] > 2 * MAX_JUMPS or len(found) > MAX_JUMPS:
                 return ()
     return tuple(np.sort(found).tolist())
@@ -157,10 +157,3 @@ def _times(zones: np.ndarray, corners: np.ndarray) -> np.ndarray:
     starts, stops, centres = starts[firsts], stops[lasts], centres[(firsts + lasts) // 2]
     short = np.maximum(stops - centres, centres - starts) < limit
     return np.r_[centres[short], starts[~short], stops[~short]]
-
-
-def _apart(times: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """The times inside the rising ``known`` ones that are not in the sliver of one of those."""
-    after = np.searchsorted(known[1:-1], times) + 1
-    distance = np.minimum(times - known[after - 1], known[after] - times)
-    return times[distance > sliver_limit(known) / 4]
