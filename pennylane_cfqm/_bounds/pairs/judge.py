@@ -68,13 +68,13 @@ class PairJudge(StepJudge):
         remainder, rounding, drifts = overheads(self.setting, layout, cells, samples, quick)
         if self.levels is None:
             return [remainder, rounding, 0 * rounding, 0 * rounding]
-        values, missed = paths_of(layout, self.systems, cells, samples, drifts)
+        if not np.isfinite(rounding).all():
+            return [np.full_like(rounding, np.inf)] * len(PARTS)
+        paths = paths_of(layout, self.systems, cells, samples, drifts)
         passes = 1 + layout.clocks.passes(layout.formula.groups)
-        remainder = remainder + passes * by_step(missed.sum(axis=1), cells.step)
-        if not np.isfinite(values).all():
-            return [np.inf + remainder] * len(PARTS)
-        second = None if self.areas is None else self.areas.errors(values, cells)
-        return [remainder, rounding, *self.levels.errors(values, cells, second)]
+        remainder = remainder + passes * by_step(paths.errors.sum(axis=1), cells.step)
+        second = None if self.areas is None else self.areas.errors(paths.values, cells)
+        return [remainder, rounding, *self.levels.errors(paths, cells, second)]
 
     def _pair_sizes(self) -> FloatArray:
         """In proportion to the largest that each pair's generator gets, and never 0."""

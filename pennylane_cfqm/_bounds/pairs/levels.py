@@ -7,12 +7,11 @@ import numpy as np
 from ..._circuit.layers.pairs import collocation
 from ..._circuit.layers.pairs.cells import Cells
 from ..._circuit.layers.pairs.layout import PairLayout
-from ..._circuit.layers.pairs.terms import pauli_basis
 from ..._common.rounding import UNIT_ROUNDOFF
 from ..._common.types import FloatArray
 from . import signature
 from .clusters import cluster_weights
-from .paths import by_step, earlier_integrals, node_shares
+from .paths import Paths, by_step, earlier_integrals, node_shares, spread
 
 # Enough Legendre polynomials for three periods of a drive within a step.
 MOST_POLYNOMIALS = 12
@@ -20,8 +19,6 @@ MOST_POLYNOMIALS = 12
 TENSOR_BUDGET = 70_000
 # Three levels past the leading error of a formula of order 6.
 TOP_LEVEL = 10
-
-_BASIS = pauli_basis(2).reshape(16, 16)
 
 
 class Level(NamedTuple):
@@ -40,10 +37,13 @@ class Level(NamedTuple):
 class Sizes(NamedTuple):
     """For each step, the largest over the pairs, in units of each pair's own size.
 
-    ``rests[:, d]`` and ``swings[:, d]`` are of what the first d polynomials miss.
+    ``whole`` is of the generator, and ``fits[:, d]`` of it and of its first d polynomials too.
+    ``rests[:, d]`` and ``swings[:, d]`` are of what those polynomials miss.
     """
 
+    whole: FloatArray
     polynomials: FloatArray
+    fits: FloatArray
     rests: FloatArray
     swings: FloatArray
 
@@ -62,13 +62,13 @@ class Levels:
         weights = cluster_weights(grouped, tuple((sizes * self.touching).tolist()), top)
         self.levels = {k: _level(layout, weights[k], k < top) for k in range(2, top + 1)}
 
-    def errors(self, values: FloatArray, cells: Cells, second: FloatArray | None) -> FloatArray:
+    def errors(self, paths: Paths, cells: Cells, second: FloatArray | None) -> FloatArray:
         """``[part, step]``: the kept brackets and the dropped ones, cut where that is best.
 
         ``second``, if it is given, bounds the brackets of two pairs.
         """
-        found = self._sizes(values, cells)
-        whole = found.rests[:, 0]
+        found = self._sizes(paths, cells)
+        whole = found.whole
         kept, options = np.zeros(len(whole)), []
         for k, level in self.levels.items():
             options.append([kept, level.dropped * whole**k])
@@ -81,35 +81,40 @@ class Levels:
             missed = np.minimum(
                 level.rest * found.rests[:, count], level.swing * found.swings[:, count]
             )
-            own = terms.ravel() + missed * whole ** (k - 1)
+            own = terms.ravel() + missed * found.fits[:, count] ** (k - 1)
             kept = kept + (second if k == 2 and second is not None else own)
         table = np.nan_to_num(np.array(options), nan=np.inf)
         return table[table.sum(axis=1).argmin(axis=0), :, np.arange(len(whole))].T
 
-    def _sizes(self, values: FloatArray, cells: Cells) -> Sizes:
-        values = values[:, self.touching] / self.sizes[self.touching, None, None]
+    def _sizes(self, paths: Paths, cells: Cells) -> Sizes:
+        values = paths.values[:, self.touching] / self.sizes[self.touching, None, None]
         table = signature.legendre_table(node_shares(cells), MOST_POLYNOMIALS)
         orders = 2 * np.arange(MOST_POLYNOMIALS) + 1
         projection = np.swapaxes(table * collocation.WEIGHTS[:, None] * orders, 1, 2)
         inner = cells.inner
         series = by_step(projection[inner, None] @ values[inner], cells.step[inner])
-        spectra = np.linalg.eigvalsh((series @ _BASIS).reshape(*series.shape[:-1], 4, 4))
-        polynomials = ((spectra[..., -1] - spectra[..., 0]) / 2).max(axis=1)
+        polynomials = spread(series).max(axis=1)
 
         halves = (cells.right - cells.left)[:, None] / 2
         missed = values - (table * halves[..., None])[:, None] @ series[cells.step]
-        rest = _spread(collocation.TO_SERIES @ missed).sum(axis=-1) / np.abs(halves)
+        rest = _rough_spread(collocation.TO_SERIES @ missed).sum(axis=-1) / np.abs(halves)
         integral = collocation.TO_INTEGRAL @ missed
         integral[:, :, 0] += earlier_integrals(missed, cells)
-        swing = 2 * _spread(integral).sum(axis=-1)
-        rest, swing = (by_step(each.max(axis=1), cells.step, np.maximum) for each in (rest, swing))
+        swing = 2 * _rough_spread(integral).sum(axis=-1)
+        whole = (paths.largest / self.sizes)[:, self.touching] / np.abs(halves)
+        rest, swing, whole = (
+            by_step(each.max(axis=1), cells.step, np.maximum) for each in (rest, swing, whole)
+        )
 
         # The integral of polynomial j is (P_(j+1) − P_(j−1)) / (4j + 2), and P_j is largest last.
         largest = signature.legendre_table(np.array([self.reach]), MOST_POLYNOMIALS + 1)[0]
         ranges = np.r_[2 * self.reach - 1, (largest[2:] + largest[:-2]) / orders[1:]]
         noise = 2**12 * UNIT_ROUNDOFF * (polynomials @ largest[:-1] + rest)
         rests = _later_sums(polynomials * largest[:-1], rest + noise)
-        return Sizes(polynomials, rests, _later_sums(polynomials * ranges, swing + noise))
+        swings = _later_sums(polynomials * ranges, swing + noise)
+        fits = np.cumsum(np.c_[noise, polynomials * largest[:-1]], axis=1)
+        fits = np.clip(fits, whole[:, None], whole[:, None] + rests)
+        return Sizes(whole, polynomials, fits, rests, swings)
 
 
 def _level(layout: PairLayout, weights: FloatArray, keeps: bool) -> Level:
@@ -128,8 +133,8 @@ def _level(layout: PairLayout, weights: FloatArray, keeps: bool) -> Level:
     return Level(kept, k * float(np.sum(weights * volumes)), float(swing), dropped)
 
 
-def _spread(coefficients: FloatArray) -> FloatArray:
-    """Bounds half the range of the eigenvalues of a sum of words on two wires."""
+def _rough_spread(coefficients: FloatArray) -> FloatArray:
+    """An upper bound on ``spread`` that takes no eigenvalues."""
     squares = np.einsum("...w,...w->...", coefficients, coefficients)
     return np.minimum(np.abs(coefficients).sum(axis=-1), np.sqrt(2 * squares))
 

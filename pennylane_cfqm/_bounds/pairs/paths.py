@@ -9,12 +9,13 @@ from ..._circuit.layers.pairs.cells import Cells
 from ..._circuit.layers.pairs.collocation import WEIGHTS
 from ..._circuit.layers.pairs.layout import PairLayout
 from ..._circuit.layers.pairs.propagators import propagators_at_nodes, running_sums, series_of
-from ..._circuit.layers.pairs.terms import PAULIS, Systems, pair_systems
+from ..._circuit.layers.pairs.terms import PAULIS, Systems, pair_systems, pauli_basis
 from ..._common.rounding import UNIT_ROUNDOFF
 from ..._common.types import FloatArray
 
 # conj(V) ⊗ V ↦ R, where V†σ_a V = Σ_b R[a, b] σ_b.
 _TO_ROTATION = np.einsum("aik,blj->ijklab", PAULIS, PAULIS).reshape(16, 16) / 2
+_BASIS = pauli_basis(2).reshape(16, 16)
 
 
 class Paths(NamedTuple):
@@ -22,10 +23,12 @@ class Paths(NamedTuple):
 
     The sixteen words are those of ``pauli_basis(2)``. ``errors[cell, pair]`` bounds the integral
     over the cell of the distance between the generator and the polynomial through the values.
+    ``largest[cell, pair]`` bounds the ``spread`` of that polynomial.
     """
 
     values: FloatArray
     errors: FloatArray
+    largest: FloatArray
 
 
 def generator_systems(layout: PairLayout) -> Systems:
@@ -42,8 +45,10 @@ def paths_of(
     series = series_of(systems, samples)
     # This also covers the rounding of what is linear in the values, such as their integrals.
     relative = np.full(series.shape[:2], 1024 * UNIT_ROUNDOFF)
+    # A frame changes no eigenvalue, so its turning does not count here.
+    largest = spread(collocation.TO_SERIES[0] @ values) + series[..., 1:].sum(axis=-1)
     if not layout.frame:
-        return Paths(values, 2 * relative * series.sum(axis=-1))
+        return Paths(values, 2 * relative * series.sum(axis=-1), largest)
 
     frames = propagators_at_nodes(layout.wire_systems, cells, samples)
     flat = frames.reshape(*frames.shape[:3], 4)
@@ -57,7 +62,13 @@ def paths_of(
     missed = collocation.interpolation_error(series, 2 * (growth[:, left] + growth[:, right]))
     relative += (1 + drifts[:, left] + drifts[:, right])[cells.step] ** 4 - 1
     errors = missed + collocation.LEBESGUE * relative * series.sum(axis=-1)
-    return Paths(values.reshape(*values.shape[:3], 16), 2 * errors)
+    return Paths(values.reshape(*values.shape[:3], 16), 2 * errors, largest + errors)
+
+
+def spread(coefficients: FloatArray) -> FloatArray:
+    """Half the range of the eigenvalues of sums of words: ‖[A, B]‖ ≤ 2·spread(A)·‖B‖."""
+    spectra = np.linalg.eigvalsh((coefficients @ _BASIS).reshape(*coefficients.shape[:-1], 4, 4))
+    return (spectra[..., -1] - spectra[..., 0]) / 2
 
 
 def earlier_integrals(values: FloatArray, cells: Cells) -> FloatArray:
