@@ -35,6 +35,7 @@ class Cells:
     Attributes:
         remainders: Bounds ∫‖H − P‖.
         peaks: Bounds the Pauli 1-norm of H.
+        phase_peaks: Bounds the identity's part of that.
         noise: Bounds the Pauli 1-norm of what rounding changes in a computed value of H.
     """
 
@@ -45,6 +46,7 @@ class Cells:
     words: tuple[Word, ...]
     remainders: FloatArray
     peaks: FloatArray
+    phase_peaks: FloatArray
     noise: FloatArray
 
     def __len__(self) -> int:
@@ -116,11 +118,12 @@ def _fitted(setting: Setting, edges: FloatArray, degree: int) -> Cells:
     centred = fit.coefficients * (np.sign(lengths[:, None]) ** np.arange(degree + 1))[:, :, None]
     shifted = _shift(degree).T @ centred
     magnitudes = np.abs(centred) @ sizes
+    peaks = 0.5 ** np.arange(degree + 1) @ np.abs(centred) + fit.remainder
     # The sums of the shift, and the factors below: the length, the norm and the weight.
     rounding = (degree + 8) * UNIT_ROUNDOFF * (magnitudes @ np.abs(_shift(degree)))
     missed = fit.remainder @ sizes
     # Powers that no cell has would only be work.
-    depth = np.flatnonzero(shifted.any(axis=(0, 2))).max() + 1
+    depth = np.flatnonzero(shifted.any(axis=(0, 2))).max(initial=0) + 1
     rows = shapes[turning]
     shares = scales[turning] / np.where(norms > 0, norms, 1)[rows]
     return Cells(
@@ -130,6 +133,7 @@ def _fitted(setting: Setting, edges: FloatArray, degree: int) -> Cells:
         sparse.csr_array((shares, (rows, np.arange(len(rows)))), (count, len(rows))),
         tuple(word for word in setting.columns if word != IDENTITY),
         (missed + rounding @ (1 / np.arange(1, degree + 2))) * np.abs(lengths),
-        magnitudes @ 0.5 ** np.arange(degree + 1) + missed,
+        peaks @ sizes,
+        peaks @ np.abs(offsets),
         fit.rounding @ sizes,
     )

@@ -23,6 +23,15 @@ class Probe(ABC):
     # The number of amplitudes, and their Frobenius norm.
     entries: int
     size: float
+    # What a change of the columns can add to ``distance``, for each unit of its Frobenius norm.
+    scale = 1.0
+    # No distance is larger.
+    ceiling = 2.0
+
+    @property
+    def rounding(self) -> float:
+        """What the rounding of ``columns`` and of ``distance`` adds, in units of ``scale``."""
+        return 0.0
 
     @property
     @abstractmethod
@@ -30,8 +39,8 @@ class Probe(ABC):
         """The amplitudes at the start."""
 
     @abstractmethod
-    def norm(self, difference: ComplexArray) -> float:
-        """The size of a difference of evolved columns. It is at most its Frobenius norm."""
+    def distance(self, one: ComplexArray, other: ComplexArray) -> float:
+        """The error between two evolutions of the columns."""
 
 
 class AllStates(Probe):
@@ -69,9 +78,13 @@ class AllStates(Probe):
         columns[self.rows] = blocks
         return columns
 
-    def norm(self, difference: ComplexArray) -> float:
-        """The spectral norm. LAPACK's relative error in it is far below the judges' margin."""
-        blocks = difference[self.rows]
+    def applied(self, matrix: ComplexArray, columns: ComplexArray) -> ComplexArray:
+        """Any columns after a matrix, which is packed as this probe's own columns are."""
+        return self.packed(matrix[self.rows] @ columns[self.rows])
+
+    def distance(self, one: ComplexArray, other: ComplexArray) -> float:
+        """The spectral norm. LAPACK's relative error in it is below the judges' margin."""
+        blocks = (one - other)[self.rows]
         if not np.isfinite(blocks).all():
             return np.inf
         squares = np.linalg.eigvalsh(blocks.conj().mT @ blocks)

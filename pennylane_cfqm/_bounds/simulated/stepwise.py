@@ -15,8 +15,6 @@ from .reference import Reference, Table
 
 # A table holds the columns at the start of each cell, at 16 bytes an amplitude.
 MAX_TABLE_ENTRIES = 2**25
-# The data of this many numbers is made at once.
-DATA_ENTRIES = 2**20
 
 
 @lru_cache(maxsize=2)
@@ -33,7 +31,8 @@ class SimulatedSteps(StepJudge):
     def __init__(self, setting: Setting, layout: Layout, probe: Probe, cells: Cells) -> None:
         super().__init__(setting.enclosure, np.array(setting.corners), layout.scheme.order)
         self.setting, self.layout, self.probe, self.cells = setting, layout, probe, cells
-        self.single_steps = min(max(DATA_ENTRIES // max(layout.entries(1), 1), 64), 16_384)
+        self.single_steps = circuit.steps_at_once(layout)
+        self._data_rounding = circuit.DataRounding(setting, layout, cells, probe)
 
     @classmethod
     def within(
@@ -50,7 +49,10 @@ class SimulatedSteps(StepJudge):
     @property
     def step_seconds(self) -> float:
         """About how long one step takes to bound, with the call and the norm."""
-        return circuit.step_seconds(self.layout, self.probe) + 4e-4 + 1.5e-7 * self.probe.entries
+        entries = self.probe.entries
+        return (
+            circuit.step_seconds(self.layout, self.probe.wires, entries) + 4e-4 + 1.5e-7 * entries
+        )
 
     def step_errors(self, starts: FloatArray, stops: FloatArray, total: int, quick: bool) -> Parts:
         table = _table(self.cells, self.probe)
@@ -62,7 +64,7 @@ class SimulatedSteps(StepJudge):
                 columns = table.at(firsts[step], begins[step])
             evolved = circuit.run(self.layout, data[step : step + 1], columns)
             columns = table.at(lasts[step], ends[step])
-            measured[step] = self.probe.norm(evolved - columns)
+            measured[step] = self.probe.distance(evolved, columns)
 
         def touched(values: FloatArray) -> FloatArray:
             """For each step, the sum over its cells. A difference of running sums would round."""
@@ -73,7 +75,7 @@ class SimulatedSteps(StepJudge):
         # The columns are this near to a unitary matrix, so their inverse has a bounded norm.
         drift = table.errors.sum()
         stretch = (1 + drift) / (1 - drift) if drift < 1 else np.inf
-        angles = circuit.angle_rounding(self.layout, self.cells, starts, stops, total)
+        angles = self._data_rounding.of_steps(starts, stops, 1, quick)
         # The parts are those of the a priori bound. What is measured is all of its series at once.
         return {
             "quadrature": np.zeros(len(starts)),
