@@ -77,13 +77,15 @@ def emit(
     return ops
 
 
-def scalars(vector: Array) -> Iterable[Any]:
-    """The entries of a vector of any framework."""
+def scalars(vector: Array) -> Iterable[Array]:
+    """The entries along the first axis of an array of any framework."""
     if type(vector) is np.ndarray:
         return vector.tolist()
-    if frameworks.framework(vector) == "jax" and vector.size:
-        # Indexing would compile a slice, and its transpose, for every entry.
-        return frameworks.namespace("jax").unstack(vector)
+    if frameworks.framework(vector) == "jax":
+        from jax import lax
+
+        # Iterating or unstacking compiles a slice for every entry. This compiles one for all.
+        return [lax.dynamic_index_in_dim(vector, i, keepdims=False) for i in range(len(vector))]
     return vector
 
 

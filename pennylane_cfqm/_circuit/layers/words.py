@@ -2,17 +2,17 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 import pennylane as qml
 from pennylane import math
+from pennylane.operation import Operator
 
 from ..._common import frameworks
 from ..._common.pauli import IDENTITY, Word, frames_of
-from ..._common.types import Array
+from ..._common.types import Array, FloatArray, IntArray
 from ..._reading.edges import node_times
 from .. import counting, loop
 from ..gates import MAX_GATES, Census, census, emit
@@ -20,6 +20,10 @@ from ..layout import Drive, Groups, Layout
 from ..program import ROTATION, Gate, Program, period
 from ..resources import Resources
 from . import fourier
+
+# For each section of a program, φ[run, rotation] of its gates exp(−iφP/2). Then the global phase,
+# if there is one.
+GateAngles = tuple[list[Array], list[Array]]
 
 _TWO_QUBIT_COUNTS = {
     "two_qubit_gates": counting.two_qubit_gates,
@@ -43,7 +47,7 @@ def _rotation_program(groups: Groups, opening: tuple[int, ...], sweep: tuple[int
     return Program(*(tuple(gate for g in part for gate in layers[g]) for part in (opening, sweep)))
 
 
-def _pairwise_sum(values: Any) -> Any:
+def _pairwise_sum(values: Array) -> Array:
     """The sum over the first axis. A running sum rounds by more than the error bounds allow."""
     while (count := values.shape[0]) > 1:
         half = count // 2
@@ -51,7 +55,7 @@ def _pairwise_sum(values: Any) -> Any:
     return values[0]
 
 
-def _plain_sum(values: Any) -> Any:
+def _plain_sum(values: Array) -> Array:
     """One operation for any number of steps. It rounds less than a simulation does."""
     return math.sum(values, axis=0)
 
@@ -74,7 +78,10 @@ class WordLayout(Layout):
     @cached_property
     def words(self) -> tuple[Word, ...]:
         """The word of each column."""
-        return (*(word for group in self.groups for word in group), *[IDENTITY] * self.phase)
+        return (
+            *(word for group in self.groups for word in group),
+            *([IDENTITY] if self.phase else []),
+        )
 
     @cached_property
     def columns(self) -> tuple[slice, ...]:
@@ -86,7 +93,7 @@ class WordLayout(Layout):
         groups = tuple(tuple(word.moved(target) for word in group) for group in self.groups)
         return WordLayout(self.scheme, groups, self.phase)
 
-    def sequence(self, steps: int) -> np.ndarray:
+    def sequence(self, steps: int) -> IntArray:
         """The group of each layer of the whole circuit, in the order of application."""
         if len(self.groups) <= 1:
             return np.zeros(len(self.groups), dtype=int)
@@ -106,14 +113,14 @@ class WordLayout(Layout):
     def entries(self, steps: int) -> int:
         return steps * len(self.scheme.nodes) * max(len(self.words), 1)
 
-    def data(self, drive: Drive, starts: Any, lengths: Any) -> Any:
+    def data(self, drive: Drive, starts: Array, lengths: Array) -> Array:
         values = drive(node_times(starts, lengths, self.scheme.nodes), self.words)
         name = frameworks.common_framework([values, lengths])
         shape = (len(lengths), len(self.scheme.nodes), len(self.words))
         values = frameworks.adopt(values, name).reshape(shape)
         return values * frameworks.adopt(lengths, name)[:, None, None]
 
-    def emit(self, data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
+    def emit(self, data: Array, wires: Sequence[Hashable], gates: str) -> list[Operator]:
         steps, program = data.shape[0], self._program(gates)
         if (count := program.kinds(self._periods(steps)).total()) > MAX_GATES:
             raise ValueError(
@@ -123,13 +130,15 @@ class WordLayout(Layout):
         # Parameter-shift silently gives 0 for qml.exp, so trainable angles get rotations.
         trainable = frameworks.framework(data) or frameworks.is_grad_flagged(data)
         as_exp = gates == "exp" and not trainable
-        return emit(program, self._gate_angles(program, data), wires, as_exp) + self._phase(data)
+        angles, phases = self._gate_angles(program, data)
+        return [*emit(program, angles, wires, as_exp), *map(qml.GlobalPhase, phases)]
 
-    def emit_loop(self, data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
+    def emit_loop(self, data: Array, wires: Sequence[Hashable], gates: str) -> list[Operator]:
         program = self._program(gates)
-        ops = loop.emit_loop(program, self._gate_angles(program, data), wires)
+        angles, phases = self._gate_angles(program, data)
+        ops = loop.emit_loop(program, angles, wires)
         with qml.QueuingManager.stop_recording():
-            return ops + self._phase(data)
+            return [*ops, *map(qml.GlobalPhase, phases)]
 
     def census(self, steps: int, gates: str) -> Census:
         return census(self._program(gates).kinds(self._periods(steps)), self.phase)
@@ -180,29 +189,32 @@ class WordLayout(Layout):
         opening, sweep = self._pattern
         return int(steps) * (len(self.formula.groups) - len(opening)) // len(sweep) if sweep else 0
 
-    def _gate_angles(self, program: Program, data: Array) -> list[Array]:
-        """For each section of the program, ``φ[run, rotation]`` of its gates exp(−iφP/2)."""
+    def _gate_angles(self, program: Program, data: Array) -> GateAngles:
+        if frameworks.framework(data) == "jax":
+            return _jitted_angles(self, program)(data)
+        return self._gathered_angles(program, data)
+
+    def _gathered_angles(self, program: Program, data: Array) -> GateAngles:
+        phases = [self.phase_angle(data)] if self.phase else []
         if not self.groups:
-            return [np.zeros((0, 0))] * len(program.sections)
+            return [np.zeros((0, 0))] * len(program.sections), phases
         tables = [self.angles(data, group).reshape(-1) for group in range(len(self.groups))]
         sizes = [len(group) for group in self.groups]
         starts = accumulate((table.shape[0] for table in tables), initial=0)
         first = np.concatenate([s + np.arange(n) for s, n in zip(starts, sizes, strict=False)])
         indices = program.angle_indices(self._periods(len(data)), first, np.repeat(sizes, sizes))
         angles = math.concatenate(tables)
-        return [
+        sections = [
             angles[index] * _like(np.array([2 * g.value for g in part if g.name == ROTATION]), data)
             for part, index in zip(program.sections, indices, strict=True)
         ]
+        return sections, phases
 
-    def _phase(self, data: Array) -> list[Any]:
-        return [qml.GlobalPhase(self.phase_angle(data))] if self.phase else []
-
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """Copies and pickles leave out what is cached, which can be large."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    def evolve(self, data: Any, state: Any, inverse: bool = False) -> Any:
+    def evolve(self, data: Array, state: Array, inverse: bool = False) -> Array:
         # The simulator loads only when it is needed.
         from ..._kernel.evolve import evolve_words
 
@@ -217,12 +229,14 @@ class WordLayout(Layout):
             state = state * math.exp(-1j * sign * self.phase_angle(data, _plain_sum))
         return state
 
-    def step_angles(self, data: Any, group: int) -> Any:
+    def step_angles(self, data: Array, group: int) -> Array:
         """``angles[step, occurrence, word]`` of one group, before layers merge across steps."""
         weights = self.formula.weights[self.formula.groups == group]
         return math.matmul(_like(weights, data), data[:, :, self.columns[group]])
 
-    def angles(self, data: Any, group: int, total: Callable[[Any], Any] = _pairwise_sum) -> Any:
+    def angles(
+        self, data: Array, group: int, total: Callable[[Array], Array] = _pairwise_sum
+    ) -> Array:
         """``angles[occurrence, word]`` of one group, for its layers in ``sequence(steps)``."""
         angles = self.step_angles(data, group)
         size = len(self.groups[group])
@@ -235,11 +249,19 @@ class WordLayout(Layout):
         rest = math.reshape(math.concatenate([inner, last], axis=1), (-1, size))
         return math.concatenate([first[0], rest])
 
-    def phase_angle(self, data: Any, total: Callable[[Any], Any] = _pairwise_sum) -> Any:
+    def phase_angle(self, data: Array, total: Callable[[Array], Array] = _pairwise_sum) -> Array:
         """φ of the circuit's factor exp(−iφ). The identity counts as a word of group 0."""
         weights = _pairwise_sum(self.formula.weights[self.formula.groups == 0])
         return total(math.reshape(data[:, :, -1] * _like(weights, data), (-1,)))
 
 
-def _like(constant: np.ndarray, data: Any) -> Any:
+@lru_cache(maxsize=16)
+def _jitted_angles(layout: WordLayout, program: Program) -> Callable[[Array], GateAngles]:
+    """Outside ``jit``, JAX would compile each of some dozens of array operations by itself."""
+    import jax
+
+    return jax.jit(partial(layout._gathered_angles, program))
+
+
+def _like(constant: FloatArray, data: Array) -> Array:
     return data.new_tensor(constant) if math.get_interface(data) == "torch" else constant
