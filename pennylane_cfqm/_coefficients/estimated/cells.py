@@ -11,6 +11,7 @@ from ..fits.table import CHEBYSHEV, ORDERS, Cells
 from .patches import Patches
 
 SAFETY = 4  # on every misfit that was seen
+_LEAST_JUMP = 1e-11  # as a share of what jumps. Fits of a smooth carrier can disagree by less.
 # Each patch is cut into cells, fewer if there are many patches. A cell's ranges come from 5 points.
 _MOST_PARTS, _LEAST_PARTS, _CELLS = 32, 2, 8192
 
@@ -34,7 +35,8 @@ def cells_of(patches: Patches, corners: FloatArray) -> Cells:
     cells = Cells(edges[:, :-1].ravel(), edges[:, 1:].ravel(), lo, hi, slack, slack)
 
     # A joint, from just before the end of a patch across any gap, has the bounds of both sides.
-    missing = _missing(taylor, 4 * np.maximum(hidden, misfit * units * _markov(patches)))
+    unsure = 4 * np.maximum(hidden, misfit * units * _markov(patches))
+    missing = _missing(taylor, unsure + _LEAST_JUMP * np.abs(taylor).max(axis=2))
     missing[:, np.isin(stops[:-1], corners)] = False
     left = np.flatnonzero(missing[-1] | (starts[1:] > stops[:-1]))
     before, after = (left + 1) * parts - 1, (left + 1) * parts
