@@ -1,4 +1,4 @@
-"""Melt a domain wall in a driven Heisenberg chain, and watch it with snapshots of a single run.
+"""Melt a domain wall in a driven Heisenberg chain, and watch it at 61 times of a single run.
 
 Usage: python demos/heisenberg_chain.py [directory]
 """
@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 
 import pennylane_cfqm as cfqm
 
-SPINS, TIMES = 10, np.linspace(0, 3, 25)
-WALL = [0] * (SPINS // 2) + [1] * (SPINS // 2)
+SPINS, TIMES, ERROR = 10, np.linspace(0, 3, 61), 1e-4
+WALL = qml.BasisState(np.repeat([0, 1], SPINS // 2), range(SPINS))
 BONDS = qml.sum(*(p(i) @ p(i + 1) for i in range(SPINS - 1) for p in (qml.X, qml.Y, qml.Z)))
 
 
@@ -25,29 +25,20 @@ def field(i):
 HAMILTONIAN = [BONDS, *([qml.Z(i), field(i)] for i in range(SPINS))]
 
 
-@qml.snapshots
-@qml.qnode(qml.device("cfqm.qubit", wires=SPINS))
-def circuit():
-    qml.BasisState(np.array(WALL), range(SPINS))
-    for interval in itertools.pairwise(TIMES):
-        qml.Snapshot(measurement=qml.probs())
-        cfqm.CFQMEvolution(HAMILTONIAN, interval, steps=1, scheme="split6")
-    return qml.probs()
-
-
-def exact_probabilities():
-    states = [qml.BasisState(np.array(WALL), range(SPINS)).state_vector().ravel()]
+def exact_magnetisations():
+    states = [WALL.state_vector().ravel()]
     for interval in itertools.pairwise(TIMES):
         states.append(cfqm.exact_evolution(HAMILTONIAN, interval, state=states[-1]))
-    return np.abs(states) ** 2
+    return np.abs(states) ** 2 @ list(itertools.product([1, -1], repeat=SPINS))
 
 
 def main(directory):
-    signs = np.array(list(itertools.product([1, -1], repeat=SPINS)))
-    found, exact = np.array(list(circuit().values())) @ signs, exact_probabilities() @ signs
+    observables = [qml.Z(i) for i in range(SPINS)]
+    found = cfqm.time_series(HAMILTONIAN, TIMES, observables, state=WALL, error=ERROR)
+    exact = exact_magnetisations()
     error = np.abs(found - exact).max()
     print(f"{SPINS} spins, {len(TIMES)} times. Largest error of a magnetisation: {error:.1e}")
-    assert error < 1e-5
+    assert error < ERROR
 
     figure = Figure(figsize=(8.8, 3.5), layout="constrained")
     left, right = figure.subplots(1, 2)
@@ -55,9 +46,9 @@ def main(directory):
     figure.colorbar(image, label="⟨Z⟩")
     left.set(xlabel="Time", ylabel="Site", title="Magnetisation of every site")
     for site in (0, 2, 4):
-        right.plot(TIMES, found[:, site], "o", markersize=4, label=f"site {site}")
+        right.plot(TIMES, found[:, site], "o", markersize=3, label=f"site {site}")
     right.plot(TIMES, exact[:, [0, 2, 4]], "k", linewidth=0.7, label=["exact", None, None])
-    right.set(xlabel="Time", ylabel="⟨Z⟩", title="Snapshots against exact evolution")
+    right.set(xlabel="Time", ylabel="⟨Z⟩", title="time_series against exact evolution")
     right.legend(fontsize="small")
     directory.mkdir(parents=True, exist_ok=True)
     figure.savefig(directory / "heisenberg_chain.png", dpi=90)

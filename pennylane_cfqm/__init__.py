@@ -16,6 +16,7 @@ if _typing.TYPE_CHECKING:
     from ._planning.plan import Plan
     from ._reading.space import Grid
     from ._schemes.derive import derive_scheme
+    from ._series.series import time_series
     from ._simulation.exact import exact_evolution
     from ._simulation.magnus import magnus_generator
     from ._templates.multi_product import MultiProduct, MultiProductEvolution, multi_product_weights
@@ -42,6 +43,7 @@ __all__ = [
     "required_steps",
     "resources",
     "sampled",
+    "time_series",
 ]
 
 # These load on first use, which keeps the import to a small share of PennyLane's own.
@@ -52,6 +54,7 @@ _LAZY = {
     "_simulation.exact": ("exact_evolution",),
     "_simulation.magnus": ("magnus_generator",),
     "_templates.multi_product": ("MultiProduct", "MultiProductEvolution", "multi_product_weights"),
+    "_series.series": ("time_series",),
     "_planning.plan": ("Plan",),
     "_templates.qdrift": ("ContinuousQDrift",),
     "_schemes.derive": ("derive_scheme",),

@@ -42,3 +42,6 @@ GroupsLike: TypeAlias = Sequence[OperatorLike | Sequence[OperatorLike]]
 # Whatever the user's functions take as their first argument.
 ParamsLike: TypeAlias = Any
 WiresLike: TypeAlias = Hashable | Sequence[Hashable]
+# What prepares a state from |0…0⟩: an operator, a list of them, or a quantum function.
+StateLike: TypeAlias = Operator | Sequence[Operator] | Callable[[], object]
+ObservablesLike: TypeAlias = OperatorLike | Sequence[OperatorLike]

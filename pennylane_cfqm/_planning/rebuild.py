@@ -30,7 +30,7 @@ def circuit_of(plan: Blueprint, problem: Problem, new_words: bool = False) -> tu
     """
     layout, hamiltonian = plan.layout, problem.hamiltonian
     check_size(layout, plan.steps)
-    steps = _steps(plan, problem)
+    steps = planned_steps(plan, problem)
     # With other params, H may meet its wires in another order, or lack some.
     positions = hamiltonian.reader.locate(plan.wires)
 
@@ -81,7 +81,7 @@ def _still_periodic(plan: Blueprint, grid: Repeated, problem: Problem) -> Period
     return periodic if same else None
 
 
-def _steps(plan: Blueprint, problem: Problem) -> Steps:
+def planned_steps(plan: Blueprint, problem: Problem) -> Steps:
     """The plan's steps, as ``Problem.steps`` returns them."""
     raw_corners = frameworks.concrete(problem.raw_corners)
     if raw_corners is not None:

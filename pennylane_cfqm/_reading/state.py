@@ -116,7 +116,7 @@ class Cluster:
 def clusters_of(ops: Sequence[Operator]) -> dict[Hashable, Cluster]:
     """The cluster of each wire that a gate touches."""
     with qml.QueuingManager.stop_recording():
-        gates = [_plain(gate) for op in ops for gate in _factors(op)]
+        gates = [at_present_values(gate) for op in ops for gate in _factors(op)]
     joined = DisjointSet(wire for gate in gates for wire in gate.wires)
     for gate in gates:
         for wire in gate.wires:
@@ -148,7 +148,7 @@ def _comes_apart(op: Operator) -> bool:
     return op.has_decomposition and not isinstance(op, qml.StatePrep)
 
 
-def _plain(op: Operator) -> Operator:
+def at_present_values(op: Operator) -> Operator:
     """The operator at its present values, in double precision."""
     if not op.data or (isinstance(op, qml.StatePrep) and op.is_sparse):
         return op
