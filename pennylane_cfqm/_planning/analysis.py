@@ -1,6 +1,7 @@
 """What can be known before a circuit runs: its error, its steps, its gates, and the best plan."""
 
-from .._bounds.judges import judge_of
+from dataclasses import replace
+
 from .._circuit.compile import layout_of
 from .._circuit.resources import Resources
 from .._common import frameworks
@@ -11,23 +12,22 @@ from .._common.types import (
     BreakpointsLike,
     GroupsLike,
     HamiltonianLike,
+    ObservablesLike,
     ParamsLike,
+    StateLike,
     StepsLike,
     TimeLike,
 )
 from .._reading.edges import step_count
-from .._reading.problem import read_problem
+from .._reading.problem import Problem, read_problem
+from .._reading.target import Target, read_target
 from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
-from .periodic import bound_if_repeated
+from .one_layout import bound_of, steps_for
 from .plan import Plan
 from .planner import make_plan
 from .request import GATES, LAYERS, read_method, read_request
-from .search import fewest_equal_steps
-from .setting import NO_ERROR, setting_of
-
-# Up to this many steps, a grid that repeats with H is also bounded as a whole, and the less counts.
-MANY_STEPS = 1_000
+from .setting import NO_ERROR
 
 
 def error_bound(
@@ -38,15 +38,23 @@ def error_bound(
     scheme: str | Scheme = "CF4:2",
     method: str | None = None,
     layers: str = "words",
+    state: StateLike | None = None,
+    observables: ObservablesLike | None = None,
     params: ParamsLike = None,
     groups: GroupsLike | None = None,
     breakpoints: BreakpointsLike = (),
 ) -> ErrorBound:
-    """Bound the spectral-norm error of the circuit that :class:`CFQMEvolution` makes of these.
+    """Bound the error of the circuit that :class:`CFQMEvolution` makes of these.
 
     Args:
-        method: ``"commutator"``, which is tight, or ``"taylor"``, the paper's bound, which covers
-            the CF and GS schemes and is infinite for long steps.
+        method: ``"commutator"``, which is tight at any size; ``"taylor"``, the paper's bound, which
+            covers the CF and GS schemes and is infinite for long steps; or ``"simulation"``, which
+            holds the circuit against a proved reference. The default is ``"simulation"`` with a
+            ``state``, and otherwise ``"commutator"``.
+        state: What prepares the initial state from |0…0⟩: an operator, a list of them, or a quantum
+            function. The error is then the distance of the final vectors, and otherwise that of
+            the propagators in the spectral norm.
+        observables: With ``state``, the error is the largest of their expectation values' errors.
 
     The other arguments are those of :class:`CFQMEvolution`.
 
@@ -59,26 +67,15 @@ def error_bound(
         >>> bound < 1e-4, bound.certified
         (True, True)
     """
-    chosen, method = get_scheme(scheme), read_method(method, None, None)
+    chosen, method = get_scheme(scheme), read_method(method, state)
     layers = one_of(layers, "layers", LAYERS)
     problem = read_problem(hamiltonian, time, params, groups, breakpoints, steps)
-    grid = problem.steps(steps)
+    grid, target = problem.steps(steps), _target(problem, state, observables)
     if problem.is_empty:
         return NO_ERROR
+    grid = grid if isinstance(grid, int) else frameworks.concrete(grid)
     with progress("Bounding the error"):
-        repeated = None
-        if not isinstance(grid, int):
-            grid = frameworks.concrete(grid)
-            repeated = bound_if_repeated(
-                problem, layout_of(problem, chosen, None, layers), grid, method
-            )
-            if repeated is not None and len(grid) > MANY_STEPS:
-                return repeated
-            problem = problem.with_jumps(among=grid)
-        bound = judge_of(
-            setting_of(problem), layout_of(problem, chosen, None, layers), method
-        ).bound(grid)
-        return bound if repeated is None else min(repeated, bound)
+        return bound_of(problem, chosen, layers, grid, method, target)
 
 
 def required_steps(
@@ -89,24 +86,31 @@ def required_steps(
     scheme: str | Scheme = "CF4:2",
     method: str | None = None,
     layers: str = "words",
+    state: StateLike | None = None,
+    observables: ObservablesLike | None = None,
     params: ParamsLike = None,
     groups: GroupsLike | None = None,
     breakpoints: BreakpointsLike = (),
 ) -> int:
     """The fewest equal steps whose :func:`error_bound` is at most ``error``.
 
+    With a ``state``, the count's finer neighbours meet the error too, so that it is not luck.
+
     Raises:
         ValueError: If rounding puts the error out of reach. The message gives the least there is.
     """
-    chosen, method = get_scheme(scheme), read_method(method, None, None)
-    error = positive_number(error, "error")
-    layers = one_of(layers, "layers", LAYERS)
+    request = read_request(
+        positive_number(error, "error"),
+        method=read_method(method, state),
+        scheme=get_scheme(scheme),
+        layers=one_of(layers, "layers", LAYERS),
+    )
     problem = read_problem(hamiltonian, time, params, groups, breakpoints)
+    request = replace(request, target=_target(problem, state, observables))
     if problem.is_empty:
         return 1
     with progress("Finding the steps"):
-        judge = judge_of(setting_of(problem), layout_of(problem, chosen, None, layers), method)
-        return fewest_equal_steps(judge, error)
+        return steps_for(problem, request)
 
 
 def resources(
@@ -142,6 +146,8 @@ def plan(
     budget: float | None = None,
     cost: str = "rotations",
     method: str | None = None,
+    state: StateLike | None = None,
+    observables: ObservablesLike | None = None,
     scheme: str | Scheme | None = None,
     layers: str | None = None,
     params: ParamsLike = None,
@@ -172,5 +178,14 @@ def plan(
         >>> best = plan(H, 3.0, 1e-6)
         >>> op = CFQMEvolution(H, 3.0, plan=best)
     """
-    request = read_request(error, budget, cost, read_method(method, None, None), scheme, layers)
-    return make_plan(read_problem(hamiltonian, time, params, groups, breakpoints), request)
+    request = read_request(error, budget, cost, read_method(method, state), scheme, layers)
+    problem = read_problem(hamiltonian, time, params, groups, breakpoints)
+    return make_plan(problem, replace(request, target=_target(problem, state, observables)))
+
+
+def _target(
+    problem: Problem, state: StateLike | None, observables: ObservablesLike | None
+) -> Target | None:
+    if state is not None and problem.hamiltonian.untraced and not problem.is_empty:
+        problem.enclosure()  # Its samples can show further wires.
+    return read_target(state, observables, problem.hamiltonian.wires)

@@ -77,7 +77,9 @@ class BudgetSearch(Search):
         hoped = _bound(option) / CLOSE**option.layout.scheme.order
         says_nothing = _bound(option) >= self.judge(option.layout).ceiling
         return (
-            option if says_nothing else replace(option, bound=ErrorBound({"hoped": hoped}, False))
+            option
+            if says_nothing
+            else replace(option, bound=ErrorBound({"hoped": hoped}, False), worst=0)
         )
 
 
@@ -90,4 +92,4 @@ class StepwiseBudget(BudgetSearch):
 
 def _bound(option: Option) -> float:
     assert option.bound is not None
-    return float(option.bound)
+    return max(float(option.bound), option.worst)

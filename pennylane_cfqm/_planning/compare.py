@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from .._circuit.layout import Layout
 from .._common.progress import advance
-from .._schemes.scheme import MAX_NODES, Suzuki
+from .._schemes.scheme import Suzuki
 from .candidates import Family, is_lopsided, schemes_for, with_scheme
 from .option import CLOSE, Option, Search
 from .search import OutOfReachError
@@ -16,6 +16,7 @@ PROMISING_GROUPS = CLOSE**3
 PROMISING_LOPSIDED = 2.0
 # Nodes cost no gate, but each is one more value of H for every step, so they come in few rounds.
 MORE_NODES = (2, 6)
+PROMISING_NODES = 1.5
 
 
 def compare(search: Search, families: tuple[Family, ...]) -> tuple[Option, ...]:
@@ -87,14 +88,24 @@ class _Field:
                 self.enter(with_scheme((leader,), rival.scheme))
 
     def try_nodes(self) -> None:
-        for layout in [option.layout for option in self.ranking()[:3]]:
-            if layout.layers != "words" or isinstance(layout.scheme, Suzuki):
-                continue
-            for more in MORE_NODES:
-                scheme = layout.scheme.with_nodes(min(len(layout.scheme.nodes) + more, MAX_NODES))
-                self.enter([replace(layout, scheme=scheme)])
-                if self.options[_key(layout)].layout.scheme != scheme:
-                    break
+        # Where nodes help the leaders, the drive is fast, and they may help another scheme more.
+        leaders = self.ranking()[:3]
+        others = [option for option in self.ranking()[3:] if self.within(PROMISING_NODES, option)]
+        helped = [self.add_nodes(option.layout) for option in leaders]
+        if any(helped):
+            for option in others:
+                self.add_nodes(option.layout)
+
+    def add_nodes(self, layout: Layout) -> bool:
+        """Whether more nodes made the layout better."""
+        if layout.layers != "words" or isinstance(layout.scheme, Suzuki):
+            return False
+        for more in MORE_NODES:
+            scheme = layout.scheme.with_nodes(len(layout.scheme.nodes) + more)
+            self.enter([replace(layout, scheme=scheme)])
+            if self.options[_key(layout)].layout.scheme != scheme:
+                break
+        return self.options[_key(layout)].layout.scheme != layout.scheme
 
     def enter(self, layouts: list[Layout]) -> None:
         for layout in layouts:

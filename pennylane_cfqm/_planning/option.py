@@ -30,6 +30,7 @@ class Option:
         demand: Where its steps should be short.
         grid: A count of equal steps, or edges.
         at_least: Whether the search gave up on it, so that it needs more than ``steps``.
+        worst: The largest bound of its finer neighbours, where those count.
     """
 
     layout: Layout
@@ -38,6 +39,7 @@ class Option:
     grid: int | FloatArray | Repeated | None = None
     bound: ErrorBound | None = None
     at_least: bool = False
+    worst: float = 0.0
 
     @property
     def whole_steps(self) -> int:
@@ -82,9 +84,13 @@ class Search(ABC):
             grid: int | FloatArray = steps
             if isinstance(edges, np.ndarray) and steps <= MAX_STEPS:
                 grid = regrid(judge, Demand.like(edges), steps)
-            bound = repeats * judge.bound(grid, quick=True)
-            bounds[math.ceil(steps * repeats)] = min(bound, judge.ceiling)
+            bounds[math.ceil(steps * repeats)] = self.estimated_bound(layout, grid, repeats)
         return bounds
+
+    def estimated_bound(self, layout: Layout, grid: int | FloatArray, repeats: float) -> float:
+        """For all states, of a circuit that repeats the grid so many times."""
+        judge = self.judge(layout)
+        return min(repeats * judge.bound(grid, quick=True), judge.ceiling)
 
     def price(self, option: Option) -> float:
         """How poor the option is, on a scale on which ratios are ratios of gates."""

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from .._bounds.by_simulation import simulator_of
 from .._bounds.judges import judge_of
 from .._bounds.setting import Setting
 from .._common.error_bound import ErrorBound
@@ -18,6 +19,7 @@ from .option import Option, Search
 from .request import Request
 from .search import OutOfReachError
 from .setting import setting_of
+from .simulated import SimulatedBudget, SimulatedSearch
 from .stepwise import StepwiseSearch
 
 # With fewer steps than this for each piece, the corners may be what the steps are spent on.
@@ -79,6 +81,8 @@ def best_outcome(problem: Problem, request: Request) -> Outcome:
 
 
 def _may_step_over(problem: Problem, outcome: Outcome) -> bool:
+    if outcome.search.request.method == "simulation":
+        return True
     judge = judge_of(without(setting_of(problem), outcome.dropped), outcome.chosen.layout)
     fewer = max(outcome.chosen.whole_steps - 1, judge.least_steps)
     return judge.bound(fewer) <= (outcome.search.request.error or outcome.bound)
@@ -104,17 +108,36 @@ def _dropping(problem: Problem, request: Request) -> Outcome:
 
 def _searched(problem: Problem, whole: Setting, request: Request) -> Outcome:
     setting = without(whole, problem.dropped)
-    layouts = families(problem, setting, request)
+    if request.method == "simulation":
+        # This comes first, since it refuses what is too large.
+        simulator = simulator_of(whole, request.target, request.error)
+        kind = SimulatedSearch if request.budget is None else SimulatedBudget
+        search = kind(setting, request, simulator)
+        outcome = Outcome(
+            compare(search, families(problem, setting, request)), search, problem.dropped
+        )
+        if request.repetition or not _is_pulse(outcome):
+            return outcome
+        # Only a judge that adds up steps can place each of them about a narrow pulse.
+        other = _searched(problem, whole, request.a_priori)
+        return other if other.beats(outcome, request) else outcome
     lost = dropped_error(whole, problem.dropped)
     error = request.error and request.error / request.scale - lost
-    outcome = _a_priori(setting, replace(request.a_priori, error=error), layouts)
+    outcome = _a_priori(
+        setting, replace(request, error=error, target=None), families(problem, setting, request)
+    )
     options = tuple(
-        replace(option, bound=completed(option.bound, lost, request.scale))
-        if option.bound is not None
-        else option
+        option
+        if option.bound is None
+        else replace(option, bound=completed(option.bound, lost, request.scale))
         for option in outcome.options
     )
     return Outcome(options, outcome.search, problem.dropped)
+
+
+def _is_pulse(outcome: Outcome) -> bool:
+    demand = outcome.chosen.demand
+    return demand is not None and demand.equal > PULSED * demand.uneven
 
 
 def completed(bound: ErrorBound, lost: float, scale: float) -> ErrorBound:
@@ -127,8 +150,7 @@ def completed(bound: ErrorBound, lost: float, scale: float) -> ErrorBound:
 def _a_priori(setting: Setting, request: Request, layouts: tuple[Family, ...]) -> Outcome:
     search = (StepwiseSearch if request.budget is None else StepwiseBudget)(setting, request)
     outcome = Outcome(compare(search, layouts), search)
-    demand = outcome.chosen.demand
-    if request.budget is not None and demand and demand.equal > PULSED * demand.uneven:
+    if request.budget is not None and _is_pulse(outcome):
         return _pulse_within_budget(outcome, layouts, request.budget)
     return outcome
 

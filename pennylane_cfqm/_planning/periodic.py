@@ -9,6 +9,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from .._bounds.by_simulation import simulator_of
 from .._bounds.judges import judge_of
 from .._circuit.compile import MAX_DATA
 from .._circuit.layers.words import WordLayout
@@ -27,6 +28,7 @@ from .request import Request
 from .search import OutOfReachError
 from .setting import setting_of
 from .stepwise import StepwiseSearch
+from .trials import FloorError
 
 # A block has about this many steps of order 4. A whole number of them then wastes 2%, or 4% at
 # higher orders.
@@ -78,12 +80,18 @@ def repeated_outcome(problem: Problem, request: Request) -> Outcome | None:
     periodic = Periodicity.of(problem)
     if periodic is None or periodic.count < LEAST_REPEATS - 1:
         return None
+    if request.method == "simulation":
+        simulator = simulator_of(setting_of(periodic.block(1).with_jumps()), request.target)
+        if not simulator.repeats_cheaply:
+            return None
     try:
         periods = _block_periods(periodic, request)
         for reserve in RESERVES if periods else ():
             outcome = _repeating(periodic, periods, request, reserve)
             if outcome is None or request.error is None or outcome.bound <= request.error:
                 return outcome
+    except FloorError:
+        raise
     except OutOfReachError:
         pass  # The refusal is to speak of the whole interval.
     return None
@@ -139,7 +147,12 @@ def _repeating(
     if error is not None and error <= 0:
         return None
     budget = request.budget and request.budget / blocks
-    outcome = best_outcome(block, replace(request, error=error and error / blocks, budget=budget))
+    simulating = request.method == "simulation"
+    if simulating:
+        share = replace(request, error=error, repetition=(periodic.length, problem.stop))
+    else:
+        share = replace(request, error=error and error / blocks)
+    outcome = best_outcome(block, replace(share, budget=budget))
     chosen = outcome.chosen
     edges = chosen.grid
     if isinstance(edges, int):
@@ -148,7 +161,7 @@ def _repeating(
         edges = equal_edges(as_raw_corners(block.corners), edges)
     assert edges is not None
     # As error_bound would find it.
-    shortest = shortest_block(edges, periodic.length)
+    shortest = None if simulating else shortest_block(edges, periodic.length)
     grid = Repeated(shortest.block if shortest else edges, periodic.length, problem.stop)
     breakpoints = problem.corners[1:-1]
     buildable = chosen.layout.entries(grid.steps) <= MAX_DATA
@@ -156,12 +169,18 @@ def _repeating(
     if len(breakpoints) and (all_edges is None or not np.isin(breakpoints, all_edges).all()):
         return None
     periodic = replace(periodic, problem=replace(problem, dropped=outcome.dropped))
-    bound = _bound(periodic, chosen.layout, grid, request.method, all_edges)
+    if simulating:
+        lost = _drift(periodic, block, grid) + _later_angles(block, chosen.layout, grid, all_edges)
+        parts = outcome.bound.parts | {"repetition": request.scale * lost}
+        bound = ErrorBound(parts, outcome.bound.certified)
+    else:
+        bound = _bound(periodic, chosen.layout, grid, request.method, all_edges)
+        bound = completed(bound, 0, request.scale)
     rivals = (
         replace(option, steps=option.steps * periodic.count / periods, grid=None, bound=None)
         for option in outcome.options[1:]
     )
-    chosen = replace(chosen, steps=grid.steps, grid=grid, bound=completed(bound, 0, request.scale))
+    chosen = replace(chosen, steps=grid.steps, grid=grid, bound=bound)
     return replace(outcome, options=(chosen, *rivals))
 
 

@@ -1,5 +1,8 @@
 """From a problem and a request to a plan."""
 
+from dataclasses import replace
+
+from .._bounds.by_simulation import UnsettledError
 from .._circuit.compile import layout_of
 from .._common.callers import warn_user
 from .._common.pauli import Word
@@ -11,12 +14,13 @@ from .blueprint import Blueprint, Row
 from .cost import Cost
 from .dropping import sampled_size
 from .option import Option
-from .outcome import best_outcome
+from .outcome import Outcome, best_outcome
 from .periodic import repeated_outcome
 from .plan import Plan
 from .plots import Plots
 from .request import Request
 from .setting import NO_ERROR
+from .trials import FloorError
 
 
 def make_plan(problem: Problem, request: Request) -> Plan:
@@ -26,11 +30,22 @@ def make_plan(problem: Problem, request: Request) -> Plan:
         )
         return Plan(_blueprint(problem, request, (Option(layout, 1, None, 1, NO_ERROR),)))
     with progress("Planning"):
-        outcome = repeated_outcome(problem, request) or best_outcome(problem, request)
+        try:
+            outcome = _outcome(problem, request)
+        except (FloorError, UnsettledError) as refusal:
+            if isinstance(refusal, UnsettledError):
+                warn_user(str(refusal))
+            outcome = _outcome(problem, request.a_priori)
+    request = replace(request, method=outcome.search.request.method)
     blueprint = _blueprint(problem, request, outcome.options, outcome.dropped)
+    scale = 1.0 if request.method == "simulation" else request.scale
     if request.budget is not None and blueprint.says_nothing:
         warn_user(f"At budget={request.budget:,.0f}: {printing.uninformative(blueprint)}")
-    return Plan(blueprint, Plots(outcome.search, outcome.options))
+    return Plan(blueprint, Plots(outcome.search, outcome.options, scale))
+
+
+def _outcome(problem: Problem, request: Request) -> Outcome:
+    return repeated_outcome(problem, request) or best_outcome(problem, request)
 
 
 def _blueprint(
@@ -52,7 +67,7 @@ def _blueprint(
         chosen.bound,
         request.cost,
         request.method,
-        "propagator",
+        request.measure,
         tuple(_row(option, request.cost) for option in options),
         hamiltonian.dormant_words,
     )

@@ -27,6 +27,8 @@ class Plots:
 
     search: Search
     options: tuple[Option, ...]
+    # What turns the search's bounds into those of the plan.
+    scale: float
 
     def costs(self, plan: Blueprint, ax: "Axes | None") -> "Axes":
         ax = _axes(ax)
@@ -39,7 +41,9 @@ class Plots:
             curve = self.search.curve(option.layout, counts, self.options[0])
             costs = [plan.cost.count(option.layout, steps) for steps in curve]
             label = row.scheme if len(firsts) == 1 else f"{row.scheme}, {row.layers}"
-            ax.plot(costs, list(curve.values()), ".-", label=_literal(label))
+            ax.plot(
+                costs, [self.scale * bound for bound in curve.values()], ".-", label=_literal(label)
+            )
         ax.plot(plan.compared[0].count, plan.bound, "k*", markersize=13, label="this plan")
         ax.set(xlabel=plan.cost.label, ylabel="error bound", yscale="log")
         ax.set_xscale("log" if plan.compared[0].count else "linear")

@@ -1,12 +1,15 @@
 """What a user asks of the planner, checked once."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from .._common.checks import exactly_one, one_of, positive_number
 from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
 from .cost import Cost
+
+if TYPE_CHECKING:
+    from .._reading.target import Target
 
 LAYERS = ("words", "pairs", "frame")
 GATES = ("rotations", "exp", "cnots")
@@ -18,6 +21,7 @@ class Request:
     """One of ``error`` and ``budget`` is set. A ``scheme`` or ``layers`` of None is to be chosen.
 
     ``target`` holds the state and the observables, if the error is not that of the propagator.
+    ``repetition`` is a period and a stop, if a simulation is to repeat the circuit until then.
     """
 
     error: float | None
@@ -26,23 +30,36 @@ class Request:
     method: str
     scheme: Scheme | None
     layers: str | None
-    target: Hashable | None = None
+    target: "Target | None" = None
+    repetition: tuple[float, float] | None = None
 
     @property
     def scale(self) -> float:
         """What turns a bound for all states into one for the target."""
-        return 1.0
+        return self.target.scale if self.target else 1.0
+
+    @property
+    def measure(self) -> str:
+        """What the error is of."""
+        if self.target is None:
+            return "propagator"
+        return "observables" if self.target.observables else "state"
 
     @property
     def a_priori(self) -> "Request":
-        """The same for all states, and without simulation."""
+        """The same without simulation."""
         method = "commutator" if self.method == "simulation" else self.method
-        return replace(self, method=method, target=None)
+        return replace(self, method=method, repetition=None)
 
     @property
     def frees_nodes(self) -> bool:
         """Whether the nodes may be chosen. A default plan is rebuilt from its scheme's name."""
-        default = self.method == "commutator" and not self.cost.counts_couplings and not self.budget
+        default = (
+            self.method == "commutator"
+            and not self.cost.counts_couplings
+            and not self.budget
+            and not self.target
+        )
         return self.scheme is None and self.method != "taylor" and not default
 
 
@@ -72,13 +89,8 @@ def read_request(
     )
 
 
-def read_method(method: object, state: object, observables: object) -> str:
+def read_method(method: object, state: object) -> str:
     """The method, which by default is the simulation if there is a state."""
-    if state is None and observables is not None:
-        raise ValueError(
-            "observables needs state, which prepares what they are measured on. For |0…0⟩, give "
-            "state=[]."
-        )
     if method is None:
         return "commutator" if state is None else "simulation"
     return one_of(method, "method", METHODS)

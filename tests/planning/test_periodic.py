@@ -45,6 +45,8 @@ def exact(f, start, stop):
         (square, (0.1, 50), {"scheme": "split6"}),
         (square, (0, 42), {"scheme": "MO4", "breakpoints": PERIOD * np.arange(1, 60)}),
         (smooth, (0.2, 61), {"cost": "two_qubit_gates", "layers": "frame", "scheme": "MO6"}),
+        (smooth, (0.2, 61), {"method": "simulation", "scheme": "split6"}),
+        (square, (0, 35), {"method": "simulation", "layers": "pairs", "scheme": "MO6"}),
     ],
 )
 def test_a_repeated_block_meets_its_bound(f, time, options):
@@ -53,7 +55,7 @@ def test_a_repeated_block_meets_its_bound(f, time, options):
     assert "repeating" in str(plan) and plan.bound.certified
     assert plan.steps == op.steps == len(plan.grid) - 1
     assert distance(unitary_by_device(op), exact(f, *time)) <= plan.bound <= 1e-4
-    if plan.layers == "words":
+    if plan.layers == "words" and "method" not in options:
         stored = {"scheme": plan.scheme.name, "groups": plan.groups}
         assert cfqm.error_bound(driven(f), time, plan.grid, **stored) <= 1e-4
         qml.assert_equal(cfqm.CFQMEvolution(driven(f), time, plan.grid, **stored), op, atol=0)
