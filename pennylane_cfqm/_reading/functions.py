@@ -70,13 +70,24 @@ def dispatch(function: Any, args: Sequence[Any], kwargs: dict[str, Any]) -> Any:
     if function is np.multiply and any(isinstance(arg, OPERATORS) for arg in args):
         return wrap(np.multiply(*map(_plain, args)))
     if elementwise.has_rule(function):
-        _refuse_options(function, kwargs, allowed=())
-        return wrap(elementwise.call(function, *args))
+        _refuse_options(function, kwargs, allowed=["out"])
+        result = wrap(elementwise.call(function, *args))
+        return result if "out" not in kwargs else _stored(result, *kwargs["out"])
     if function in _OWN:
         return wrap(_OWN[function](*args, **kwargs))
     if function in _ON_OBJECTS:
         return _on_objects(function, args, kwargs)
     raise UntraceableError(f"{getattr(function, '__name__', 'a function')} is not traced")
+
+
+def _stored(result: Operand, out: object) -> SymbolArray:
+    """As ``+=`` does."""
+    if not isinstance(out, SymbolArray) or common_kind(symbols(out)) != common_kind(
+        symbols(result)
+    ):
+        raise UntraceableError("a result is stored only in an array of symbols of its own type")
+    np.asarray(out)[...] = symbols(result)
+    return out
 
 
 def _refuse_options(function: Any, options: dict[str, Any], allowed: Sequence[str]) -> None:
@@ -101,7 +112,8 @@ def _on_objects(function: Any, args: Sequence[Any], kwargs: dict[str, Any]) -> A
 @cache
 def _positional_names(function: Any) -> list[str]:
     try:
-        return list(inspect.signature(function).parameters)
+        entries = inspect.signature(function).parameters.values()
+        return [entry.name for entry in entries if entry.kind < entry.VAR_POSITIONAL]
     except ValueError:  # Those written in C take no more by position than their operands and `out`.
         return ["a", "b", "out"]
 

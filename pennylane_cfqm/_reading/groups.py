@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from .._common.pauli import Word, conflicts
 from .._common.rounds import in_rounds, is_in_rounds
 from .._common.types import GroupsLike
+from . import advice
 from .model import Hamiltonian, describe
 from .operators import OperatorReader
 from .source import collect, dequeue
@@ -23,7 +24,10 @@ class GivenGroups:
         ]
         for op in (op for group in self.operators for op in group):
             if not isinstance(op, OPERATORS):
-                raise TypeError(f"groups must hold PennyLane operators, got {op!r}.")
+                way_out = advice.for_non_operator(op)
+                raise TypeError(
+                    f"groups must hold PennyLane operators, got {op!r}. {way_out}".strip()
+                )
             dequeue(op)
 
     def restricted_to(self, words: Sequence[Word]) -> tuple[tuple[Word, ...], ...]:

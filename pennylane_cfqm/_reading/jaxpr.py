@@ -231,10 +231,16 @@ def _interpolated(options: dict[str, Any], args: list[Symbols]) -> Symbol | Symb
     if options.get("name") != "_interp" or not _is_from_jax(options["jaxpr"]):
         return None
     jaxpr = options["jaxpr"].jaxpr
-    given = dict(zip(jaxpr.debug_info.arg_names or (), args, strict=False))
-    # A period, or "extrapolate" at an end, shows only in that a choice is missing.
-    choices = sum(equation.params.get("name") == "_where" for equation in jaxpr.eqns)
-    if choices != 4 or not {"x", "xp", "fp"} <= given.keys() <= {"x", "xp", "fp", "left", "right"}:
+    # It chooses twice inside the table, and then once at each end, unless it has a period or
+    # extrapolates.
+    choices = [equation for equation in jaxpr.eqns if equation.params.get("name") == "_where"]
+    if len(choices) != 4:
+        return None
+    given = dict(zip(("x", "xp", "fp"), args, strict=False))
+    for variable, value in zip(jaxpr.invars[3:], args[3:], strict=True):
+        ends = zip(("left", "right"), choices[2:], strict=True)
+        given |= {end: value for end, choice in ends if choice.invars[1] is variable}
+    if len(given) != len(args):
         return None
     knots = [entry.re for entry in given["xp"]]
     if any(knot.timed for knot in knots) or any(p.framework for p in parameters(knots)):

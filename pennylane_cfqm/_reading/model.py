@@ -49,7 +49,7 @@ class Hamiltonian:
         constant, sources = forms.split(hamiltonian, params, self.reader)
         written = collect(constant)
         is_pulse = hasattr(hamiltonian, "coeffs_parametrized")
-        traced = zeros.without_zeros(written, typed_only=not is_pulse)
+        self._constant = zeros.without_zeros(written, typed_only=not is_pulse)
         named = [*written, *(word for source in sources for word in source.factor or ())]
         self.untraced: list[Untraced] = []
         self.traces: list[Trace] = []
@@ -59,15 +59,28 @@ class Hamiltonian:
                 self.traces.append(trace(source, raw_corners, is_known, len(sources)))
             except UntraceableError as error:
                 self.untraced.append(Untraced(source, str(error)))
-                continue
-            found = zeros.without_literal_zeros(self.traces[-1].coefficients, source)
+        self._add_up()
+        # What is trained in a pulse is in its params, so its zeros stay zeros.
+        self._named = [] if is_pulse else named
+        self.values(probes.scan(raw_corners, 32), detached=True, finite=False)
+
+    def _add_up(self) -> None:
+        traced = dict(self._constant)
+        for part in self.traces:
+            found = zeros.without_literal_zeros(part.coefficients, part.source)
             traced |= {w: add(traced[w], c) if w in traced else c for w, c in found.items()}
         self._traced = {word: c for word, c in traced.items() if not c.re is c.im is ZERO}
         self._parts = [part for c in self._traced.values() for part in (c.re, c.im)]
         self._real = not self.untraced and all(c.im is ZERO for c in self._traced.values())
-        # What is trained in a pulse is in its params, so its zeros stay zeros.
-        self._named = [] if is_pulse else named
-        self.values(probes.scan(raw_corners, 32), detached=True, finite=False)
+
+    def distrust(self, found: Trace, reason: str) -> None:
+        """Call this trace's source from here on, since further checks have shown it wrong."""
+        self.traces = [other for other in self.traces if other is not found]
+        self.untraced.append(Untraced(found.source, reason))
+        self._add_up()
+        for name, member in vars(Hamiltonian).items():
+            if isinstance(member, cached_property):
+                vars(self).pop(name, None)
 
     @property
     def wires(self) -> tuple[Hashable, ...]:

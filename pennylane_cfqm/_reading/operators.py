@@ -1,16 +1,19 @@
 """PennyLane operators as sums of Pauli words."""
 
+import numbers
 from collections.abc import Hashable, Iterable
 from functools import reduce
-from typing import Any
 
 import numpy as np
 import pennylane as qml
 from autograd.tracer import isbox
+from pennylane.operation import Operator
 
-from .._coefficients.expression.nodes import ZERO
+from .._coefficients.expression.nodes import ZERO, frozen, parameters
 from .._common import frameworks
 from .._common.pauli import IDENTITY, Fourier, Word
+from .._common.types import Array
+from . import advice
 from .recording import current
 from .symbol import Symbol, as_symbol, kept, multiply, symbols
 
@@ -18,7 +21,8 @@ MAX_MATRIX_WIRES = 6
 MAX_WORDS = 1_000_000
 
 # A coefficient is a number of any framework, or a symbol. A word may occur more than once.
-Terms = list[tuple[Word, Any]]
+Coefficient = Symbol | Array
+Terms = list[tuple[Word, Coefficient]]
 
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _ONE_LETTER = {qml.X: (1, 0), qml.Y: (1, 1), qml.Z: (0, 1)}
@@ -30,30 +34,34 @@ class OperatorReader:
     def __init__(self) -> None:
         self.positions: dict[Hashable, int] = {}
 
-    def read(self, op: Any, name: str = "hamiltonian") -> Terms:
+    def read(self, op: object, name: str = "hamiltonian") -> Terms:
         if isbox(op):
             raise TypeError(_AUTOGRAD_ADVICE)
+        if is_empty_sum(op):
+            return []
         if isinstance(op, qml.pauli.PauliWord):
             op = op.pauli_rep
-        if not isinstance(op, qml.operation.Operator | qml.pauli.PauliSentence):
-            raise TypeError(
-                f"{name} must give a PennyLane operator or a PauliSentence, got {op!r}. "
-                "Wrap a matrix in qml.Hermitian, and write nothing as 0 * qml.Identity()."
+        if not isinstance(op, Operator | qml.pauli.PauliSentence):
+            way_out = advice.for_non_operator(op) or (
+                "Wrap a matrix in qml.Hermitian, and multiply a number by qml.Identity()."
             )
-        self.locate(op.wires if isinstance(op, qml.operation.Operator) else _wires_of(op))
+            raise TypeError(
+                f"{name} must give a PennyLane operator or a PauliSentence, got {op!r}. {way_out}"
+            )
+        self.locate(op.wires if isinstance(op, Operator) else _wires_of(op))
         with qml.QueuingManager.stop_recording():
-            return self._expand(op) if isinstance(op, qml.operation.Operator) else self._sum(op)
+            return self._expand(op) if isinstance(op, Operator) else self._sum(op)
 
     def locate(self, wires: Iterable[Hashable]) -> tuple[int, ...]:
         return tuple(self.positions.setdefault(wire, len(self.positions)) for wire in wires)
 
-    def _sum(self, sentence: Any) -> Terms:
+    def _sum(self, sentence: qml.pauli.PauliSentence) -> Terms:
         return [
             (Word.from_letters({self.positions[wire]: p for wire, p in word.items()}), _scalar(c))
             for word, c in sentence.items()
         ]
 
-    def _expand(self, op: Any) -> Terms:
+    def _expand(self, op: Operator) -> Terms:
         if letter := _ONE_LETTER.get(type(op)):
             position = self.positions[op.wires[0]]
             return [(Word(letter[0] << position, letter[1] << position), 1)]
@@ -66,8 +74,8 @@ class OperatorReader:
             return self._product(list(op.operands))
         if isinstance(op, qml.ops.Adjoint):
             return [(word, qml.math.conj(c)) for word, c in self._expand(op.base)]
-        if isinstance(op, qml.ops.Pow) and isinstance(op.z, int) and op.z >= 0:
-            return self._product([op.base] * op.z)
+        if isinstance(op, qml.ops.Pow) and _is_count(op.z):
+            return self._product([op.base] * int(op.z))
         if op.pauli_rep is not None:
             return self._sum(op.pauli_rep)
         if isinstance(op, qml.Projector) and len(op.data[0]) == len(op.wires):
@@ -79,7 +87,7 @@ class OperatorReader:
             return reduce(_multiply, halves)
         return self._from_matrix(op)
 
-    def _product(self, factors: list[Any]) -> Terms:
+    def _product(self, factors: list[Operator]) -> Terms:
         if factors and isinstance(factors[0], qml.ops.SProd):
             # t * F @ D @ F† scales the first factor, which would hide the change of basis.
             scalar, rest = kept(_scalar(factors[0].scalar)), [factors[0].base, *factors[1:]]
@@ -91,12 +99,12 @@ class OperatorReader:
                 return [(w._replace(frame=frame) if w != IDENTITY else w, c) for w, c in inner]
         return reduce(_multiply, map(self._expand, factors)) if factors else [(IDENTITY, 1)]
 
-    def _frame(self, op: Any) -> Fourier | None:
+    def _frame(self, op: Operator) -> Fourier | None:
         if isinstance(op, qml.ops.Adjoint) and (frame := self._frame(op.base)):
             return frame._replace(inverse=not frame.inverse)
         return Fourier(self.locate(op.wires)) if isinstance(op, qml.QFT) else None
 
-    def _from_matrix(self, op: Any) -> Terms:
+    def _from_matrix(self, op: Operator) -> Terms:
         positions = self.locate(op.wires)
         if len(positions) > MAX_MATRIX_WIRES:
             raise ValueError(
@@ -118,7 +126,19 @@ class OperatorReader:
         ]
 
 
-def times(a: Any, b: Any) -> Any:
+def is_empty_sum(value: object) -> bool:
+    """Whether it is the 0 that ``sum`` gives for no operators, perhaps times a coefficient."""
+    if isinstance(value, Symbol):
+        is_fixed = not any(p.framework for p in parameters(value.parts))
+        return is_fixed and set(frozen(value.parts)) == {ZERO}
+    return isinstance(value, int | float | complex) and not isinstance(value, bool) and value == 0
+
+
+def _is_count(value: object) -> bool:
+    return isinstance(value, numbers.Real) and float(value).is_integer() and float(value) >= 0
+
+
+def times(a: Coefficient, b: Coefficient) -> Coefficient:
     """The product of two coefficients."""
     if type(b) is int and b == 1:
         return a
@@ -132,7 +152,7 @@ def _multiply(left: Terms, right: Terms) -> Terms:
         raise ValueError(
             f"hamiltonian has a product that expands to more than {MAX_WORDS:,} Pauli words."
         )
-    total: dict[Word, Any] = {}
+    total: dict[Word, Coefficient] = {}
     for a, first in left:
         for b, second in right:
             word, power = word_product(a, b)
@@ -155,7 +175,7 @@ def word_product(a: Word, b: Word) -> tuple[Word, int]:
     return Word(x, z, frame if x | z else None), (own + 2 * (a.z & b.x).bit_count()) % 4
 
 
-def _pauli_coefficients(matrix: Any, wires: int) -> np.ndarray:
+def _pauli_coefficients(matrix: Array, wires: int) -> np.ndarray:
     """Entry [i, j, …] is the coefficient of σ_i ⊗ σ_j ⊗ …."""
     symbolic = frameworks.framework(matrix) or frameworks.is_grad_flagged(matrix)
     entries = np.asarray(symbols(matrix) if symbolic else frameworks.concrete(matrix))
@@ -169,11 +189,11 @@ def _pauli_coefficients(matrix: Any, wires: int) -> np.ndarray:
     return entries
 
 
-def _is_zero(value: Any) -> bool:
+def _is_zero(value: Coefficient) -> bool:
     return value.re is value.im is ZERO if isinstance(value, Symbol) else value == 0
 
 
-def _scalar(value: Any) -> Any:
+def _scalar(value: object) -> Coefficient:
     if isinstance(value, Symbol | float | int | complex):
         return value
     if isinstance(value, np.ndarray) and value.dtype == object and value.size == 1:
@@ -189,7 +209,7 @@ def _scalar(value: Any) -> Any:
     return value
 
 
-def _wires_of(sentence: Any) -> list[Hashable]:
+def _wires_of(sentence: qml.pauli.PauliSentence) -> list[Hashable]:
     # PauliSentence.wires goes through a set, so its order changes from run to run.
     return [wire for word in sentence for wire in word]
 

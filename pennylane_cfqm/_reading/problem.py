@@ -21,6 +21,7 @@ from .._common.types import (
     StepsLike,
     TimeLike,
 )
+from . import advice
 from .edges import (
     COINCIDENT,
     SINGLE_COINCIDENT,
@@ -221,6 +222,7 @@ class Problem:
             warn_user(LOOSE_JUMP)
 
 
+@advice.on_torch_vmap()
 def read_problem(
     hamiltonian: HamiltonianLike,
     time: TimeLike,

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from functools import partial
 
 import numpy as np
@@ -12,7 +12,7 @@ from .._coefficients.expression.nodes import COMPARISONS, ZERO, Expr, frozen, pa
 from .._common import frameworks
 from .._common.pauli import Word
 from .._common.types import Array, BoolArray, ComplexArray, FloatArray
-from . import jaxpr
+from . import advice, jaxpr
 from .captured import is_trainable
 from .operators import Terms
 from .source import Coefficients, Source
@@ -35,16 +35,17 @@ class RealCalls:
     def __init__(self, source: Source, times: FloatArray) -> None:
         self._calls: dict[float, dict[Word, complex]] = {}
         self._precision = "double"
-        doubles = source.swapping(partial(_present_value, native=False), plain=True)
-        is_plain = not source.is_live and not any(map(_is_single, source.holdings.leaves))
-        self._in_double = sys.modules.get("jax") is not None
-        for self.source in [source, doubles] if is_plain else [doubles]:
-            with suppress(Exception):
+        errors: list[Exception] = []
+        for self.source, self._in_double in _ways_to_call(source):
+            try:
                 self._make(times)
                 return
-        self.source = source.swapping(partial(_present_value, native=True))
-        self._in_double = False
-        self._make(times)
+            except Exception as error:
+                errors.append(error)
+                self._calls.clear()
+        if way_out := advice.for_failed_calls(errors, source.holdings.tensors):
+            raise TypeError(f"hamiltonian cannot be called. {way_out}") from errors[-1]
+        raise errors[-1]
 
     @property
     def word_count(self) -> int:
@@ -103,6 +104,15 @@ class RealCalls:
                 number = complex(*map(value_of, as_symbol(value).parts))
             total[word] = total.get(word, 0) + number
         return total
+
+
+def _ways_to_call(source: Source) -> Iterator[tuple[Source, bool]]:
+    """The source or a copy of it, and whether JAX is then switched to double precision."""
+    has_jax = sys.modules.get("jax") is not None
+    if not source.is_live and not any(map(_is_single, source.holdings.leaves)):
+        yield source, has_jax
+    yield source.swapping(partial(_present_value, native=False), plain=True), has_jax
+    yield source.swapping(partial(_present_value, native=True)), False
 
 
 def _sensitivity(parts: list[Expr], times: FloatArray, rounding: float) -> FloatArray:

@@ -19,8 +19,8 @@ class UntraceableError(TypeError):
             recording.refusals.append(self)
 
 
-class KeyRefusedError(UntraceableError):
-    """The code looked a symbol up in a dict or a set."""
+class MisleadingError(UntraceableError):
+    """The code would go astray with any stand-in, as when it looks one up in a dict."""
 
 
 @dataclass

@@ -122,6 +122,8 @@ def _rint(a: Expr) -> Expr:
 
 def _quotient(a: Expr, b: Expr) -> Expr:
     """a / b, about to be made whole. NumPy does that exactly: 1.0 // 0.1 is 9, and not 10."""
+    if b is ZERO:
+        raise UntraceableError("// and % are not traced for a divisor of 0")
     is_exact = b.op == "const" and (b.payload.is_integer() or abs(math.frexp(b.payload)[0]) == 0.5)
     if not is_exact and a.timed and _is_stepped(div(a, b)):
         raise UntraceableError("// and % of a staircase are traced for a whole divisor only")

@@ -15,8 +15,8 @@ from .._coefficients.expression.nodes import ZERO, Expr, Parameter, const, leaf,
 from .._common import frameworks
 from .._common.callers import package_of
 from .._common.types import Array
-from . import rules
-from .recording import KeyRefusedError, UntraceableError, current
+from . import advice, rules
+from .recording import MisleadingError, UntraceableError, current
 
 Symbols = NDArray[np.object_]
 
@@ -73,7 +73,7 @@ class Symbol:
 
     def __hash__(self) -> int:
         # A dict or a set would quietly answer that it holds no such key.
-        raise KeyRefusedError("a plain number was needed as the key of a dict, set or cache")
+        raise MisleadingError("a plain number was needed as the key of a dict, set or cache")
 
     def to_kind(self, kind: str) -> "Symbol":
         """NumPy's number of that kind."""
@@ -255,8 +255,8 @@ def as_symbol(value: Array | Symbol) -> Symbol:
     entries = symbols(value)
     if entries.size != 1:
         raise TypeError(
-            f"hamiltonian: a coefficient must be one number, got shape {entries.shape}. There is "
-            "no batch dimension: loop over the values, or use jax.vmap."
+            f"hamiltonian: a coefficient must be one number, got shape {entries.shape}. "
+            + advice.BATCH
         )
     return entries.item()
 

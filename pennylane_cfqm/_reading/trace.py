@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from traceback import walk_tb
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from .functions import wrap
 from .interpolators import with_stand_ins
 from .operators import Terms
 from .real_calls import RealCalls
-from .recording import KeyRefusedError, Recording, UntraceableError, recorded
+from .recording import MisleadingError, Recording, UntraceableError, recorded
 from .source import Coefficients, Source, collect
 from .symbol import Symbol, kept, symbols
 
@@ -83,9 +84,9 @@ def trace(
     """
     calls = RealCalls(source, probes.spread(raw_corners))
     span = (float(raw_corners[:2].min()), float(raw_corners[:2].max())) if is_known else None
-    reasons, keyed = [], set()
+    reasons, misled = [], set()
     for attempt, plain in _attempts(source):
-        if plain in keyed:
+        if plain in misled:
             continue
         try:
             with np.errstate(all="ignore"), recorded(span) as recording:
@@ -96,11 +97,13 @@ def trace(
             found.check(_times_to_check(found, raw_corners))
             return found
         except Exception as error:  # Arbitrary code can refuse a symbol in arbitrary ways.
-            reasons.append(str(error).partition("\n")[0] or type(error).__name__)
-            if isinstance(error, KeyRefusedError):
-                keyed.add(plain)  # A JAX tracer would pass as a key that is never there.
-    # That JAX takes no symbol says nothing about why its own attempt failed.
-    raise UntraceableError(next((text for text in reasons if "JAX type" not in text), reasons[0]))
+            # That JAX takes no symbol says nothing about why its own attempt fails.
+            frames = (frame for frame, _ in walk_tb(error.__traceback__))
+            is_moot = attempt is _with_symbols and "jax" in map(package_of, frames)
+            reasons.append((is_moot, str(error).partition("\n")[0] or type(error).__name__))
+            if isinstance(error, MisleadingError):
+                misled.add(plain)  # A JAX tracer would be misread without a sign.
+    raise UntraceableError(min(reasons, key=lambda reason: reason[0])[1])
 
 
 def symbolic(source: Source, plain: bool = False) -> Source:
@@ -153,7 +156,7 @@ def _refuse_if_caught(recording: Recording) -> None:
     for refusal in recording.refusals:
         catcher = refusal.__traceback__
         if catcher is not None and package_of(catcher.tb_frame) not in NUMERICAL:
-            raise refusal
+            raise MisleadingError(str(refusal))
     recording.refusals.clear()
 
 

@@ -193,7 +193,7 @@ def test_too_much_work_is_refused():
         cfqm.exact_evolution(lambda t: 1e12 * t * qml.X(0), 1.0)
     pairs = qml.sum(*(qml.X(i) @ qml.X(j) for i in range(20) for j in range(i)))
     with pytest.raises(ValueError, match="sparse matrix entries"):
-        cfqm.exact_evolution(pairs, 1.0, state=np.ones(2**20))
+        cfqm.exact_evolution(pairs, 1.0, state=np.ones(2**20), wire_order=range(20))
 
 
 def test_a_gradient_is_refused_and_not_silently_zero():
@@ -203,3 +203,39 @@ def test_a_gradient_is_refused_and_not_silently_zero():
     assert cost(qml.numpy.array(0.3)) == pytest.approx(np.cos(0.3))
     with pytest.raises(TypeError, match="cannot be differentiated"):
         qml.grad(cost)(qml.numpy.array(0.3))
+
+
+@pytest.mark.parametrize(
+    "pulse",
+    [
+        lambda t: np.pi / 8 if 317 <= t < 321 else 0.0,
+        lambda t: np.pi / 8 * (317 <= float(t) < 321),
+        lambda t: math.sqrt(np.pi / 8 + 0 * t) ** 2 if abs(t - 319) < 2 else 0.0,
+    ],
+)
+def test_a_short_pulse_in_a_long_wait(pulse):
+    found = cfqm.exact_evolution([0.01 * qml.Z(0), [qml.X(0), pulse]], 1000)
+    expected = expm(-6.79j * Z) @ expm(-4j * (0.01 * Z + np.pi / 8 * X)) @ expm(-3.17j * Z)
+    assert distance(found, expected) < 1e-10
+
+
+def test_the_comparisons_of_a_hamiltonian_that_is_called_show_a_pulse_of_any_length():
+    def hamiltonian(t):
+        return 1e3 * math.cos(t - t) * qml.X(0) if 0 <= t - 317 < 2**-10 else 0
+
+    assert distance(cfqm.exact_evolution(hamiltonian, 1000), expm(-1e3j * 2**-10 * X)) < 1e-9
+
+
+def test_a_misreading_is_not_inherited(monkeypatch):
+    monkeypatch.setattr("pennylane_cfqm._reading.trace._times_to_check", lambda *_: np.zeros(1))
+    terms = [qml.Z(0), [qml.X(0), lambda t: 1.0 if isinstance(t, float) and 1 < t < 1.1 else 0.0]]
+    assert cfqm.error_bound(terms, 2.0, 4).certified
+    assert distance(cfqm.exact_evolution(terms, 2.0), reference(terms, [0, 1, 1.1, 2], [0])) < 1e-10
+
+
+def test_a_state_on_wires_that_do_not_rise_gets_a_warning():
+    terms = [qml.Z(0) @ qml.Z(2) + qml.Z(1), [qml.X(0), np.cos]]
+    state = random_state(np.random.default_rng(0), 3)
+    with pytest.warns(UserWarning, match=r"order \[0, 2, 1\].*wire_order=\[0, 1, 2\]"):
+        found = cfqm.exact_evolution(terms, 1.0, state=state)
+    assert np.linalg.norm(found - reference(terms, [0, 1], [0, 2, 1]) @ state) < 1e-11

@@ -207,7 +207,10 @@ def test_a_group_in_the_fourier_basis(scheme):
         ({"hamiltonian": X(0) @ Y(0) + Z(0)}, "not Hermitian"),
         ({"hamiltonian": qml.Hermitian(np.array([[0, 1], [0, 0]]), 0)}, "not Hermitian"),
         ({"hamiltonian": lambda t: np.sqrt(0.5 - t) * X(0)}, "nan on X\\(0\\) at t = 0.6"),
-        ({"hamiltonian": lambda t: (math.inf if float(t) > 0.8 else 1.0) * X(0)}, "inf .* t = 0.89"),
+        (
+            {"hamiltonian": lambda t: (math.inf if float(t) > 0.8 else 1.0) * X(0)},
+            "inf .* t = 0.89",
+        ),
         ({"hamiltonian": lambda t: np.eye(2)}, "hamiltonian must give a PennyLane operator"),
         ({"hamiltonian": lambda t: None}, "hamiltonian must give"),
         ({"hamiltonian": lambda t: np.ones(2) * X(0)}, "hamiltonian"),

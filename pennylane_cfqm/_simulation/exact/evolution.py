@@ -1,30 +1,46 @@
 """``exact_evolution``: its arguments, limits and wires."""
 
-from typing import Any
+from collections.abc import Hashable, Sequence
+from numbers import Integral
 
 import numpy as np
 from pennylane.wires import Wires
 
 from ..._common import frameworks
+from ..._common.callers import warn_user
+from ..._common.types import (
+    BreakpointsLike,
+    ComplexArray,
+    HamiltonianLike,
+    ParamsLike,
+    Shaped,
+    TimeLike,
+    WiresLike,
+)
 from ..._reading.problem import Problem, read_problem
 from .drives import Drives, fit_drives
 from .operators import Operators
 from .taylor import evolve, propagator
 
+StateLike = Sequence[complex] | Shaped
+
+# A dense matrix on 12 wires takes 268 MB. A Taylor step keeps two dozen vectors, of 17 MB on 20.
 MAX_MATRIX_WIRES = 12
 MAX_STATE_WIRES = 20
 
 
 def exact_evolution(
-    hamiltonian: Any,
-    time: Any,
+    hamiltonian: HamiltonianLike,
+    time: TimeLike,
     *,
-    state: Any = None,
-    params: Any = None,
-    breakpoints: Any = (),
-    wire_order: Any = None,
-) -> np.ndarray:
+    state: StateLike | None = None,
+    params: ParamsLike = None,
+    breakpoints: BreakpointsLike = (),
+    wire_order: WiresLike | None = None,
+) -> ComplexArray:
     """The propagator 𝒯exp(−i∫H dt), or a state evolved by it, to 1e-10 and with its global phase.
+
+    What it integrates is checked against real calls of H, so it is a second opinion on the trace.
 
     Args:
         hamiltonian: H(t), in any form that ``CFQMEvolution`` takes.
@@ -35,6 +51,7 @@ def exact_evolution(
         breakpoints: Times at which H jumps or has a kink.
         wire_order: The wires of the result, the first one most significant, as in ``qml.matrix``.
             They include every wire of H. By default they are H's own, in order of appearance.
+            With ``state``, it warns if those are integers that do not rise.
 
     Returns:
         A complex array of shape ``(2ⁿ, 2ⁿ)``, or with ``state`` of shape ``(2ⁿ,)``.
@@ -62,13 +79,15 @@ def exact_evolution(
     vector = None if state is None else _amplitudes(state)
     if vector is not None and not model.untraced:
         _check_length(vector, wires)
-    drives = fit_drives(problem) if not problem.is_empty and model.words else None
+    drives = None if problem.is_empty else fit_drives(problem)
     wires = _wires(problem, wire_order, state)
     own = [wires.index(wire) for wire in model.wires]
     order = [*own, *(axis for axis in range(len(wires)) if axis not in own)]
     if vector is None:
         return _matrix(drives, len(own), order)
     _check_length(vector, wires)
+    if wire_order is None:
+        _warn_of_order(wires)
     if drives is None:
         return vector
     # Wires that H leaves alone become columns, which all evolve alike.
@@ -77,7 +96,7 @@ def exact_evolution(
     return columns.reshape([2] * len(wires)).transpose(np.argsort(order)).reshape(-1)
 
 
-def _matrix(drives: Drives | None, own: int, order: list[int]) -> np.ndarray:
+def _matrix(drives: Drives | None, own: int, order: list[int]) -> ComplexArray:
     count = len(order)
     if drives is None:
         return np.eye(2**count, dtype=complex)
@@ -89,7 +108,9 @@ def _matrix(drives: Drives | None, own: int, order: list[int]) -> np.ndarray:
     return matrix.reshape([2] * 2 * count).transpose(axes).reshape(matrix.shape)
 
 
-def _wires(problem: Problem, wire_order: Any, state: Any) -> list[Any]:
+def _wires(
+    problem: Problem, wire_order: WiresLike | None, state: StateLike | None
+) -> list[Hashable]:
     wires = list(problem.hamiltonian.wires)
     if wire_order is not None:
         try:
@@ -110,7 +131,17 @@ def _wires(problem: Problem, wire_order: Any, state: Any) -> list[Any]:
     return wires
 
 
-def _amplitudes(state: Any) -> np.ndarray:
+def _warn_of_order(wires: list[Hashable]) -> None:
+    labels = [int(wire) for wire in wires if isinstance(wire, Integral)]
+    if len(labels) == len(wires) and labels != sorted(labels):
+        warn_user(
+            f"state and the result have the wires in the order {labels}, in which the hamiltonian "
+            f"names them. Pass wire_order={sorted(labels)} for the order of a device, or "
+            f"wire_order={labels} to keep this one."
+        )
+
+
+def _amplitudes(state: StateLike) -> ComplexArray:
     try:
         vector = frameworks.concrete(state)
     except ValueError:
@@ -122,7 +153,7 @@ def _amplitudes(state: Any) -> np.ndarray:
     return np.array(vector, dtype=complex)
 
 
-def _check_length(vector: np.ndarray, wires: list[Any]) -> None:
+def _check_length(vector: ComplexArray, wires: list[Hashable]) -> None:
     if vector.shape != (2 ** len(wires),):
         raise ValueError(
             f"state must be a vector of {2 ** len(wires)} amplitudes for the wires {wires}, got "

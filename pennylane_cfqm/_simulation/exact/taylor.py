@@ -10,7 +10,9 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .drives import NODES, Drives
+from ..._common.types import ComplexArray, FloatArray
+from .drives import Drives
+from .fitting import NODES
 from .operators import Operators
 
 MAX_STEPS = 10_000_000
@@ -21,7 +23,7 @@ _ORDERS = np.arange(NODES)
 class _Steps:
     """Equal steps on each interval, so short that no series has terms above about e^reach."""
 
-    def __init__(self, series: np.ndarray, norms: np.ndarray) -> None:
+    def __init__(self, series: FloatArray, norms: FloatArray) -> None:
         self.series, self.norms = series, norms
         sizes = np.abs(series) @ norms
         # Rounding grows with the largest term, which matters once there are many steps.
@@ -45,7 +47,7 @@ class _Steps:
         self.total = int(self.ends[-1])
         self.tolerance = max(1e-13 / self.total, 1e-18)
 
-    def powers(self, batch: int) -> Iterator[np.ndarray]:
+    def powers(self, batch: int) -> Iterator[FloatArray]:
         """The coefficients ``[step, j, drive]`` of H_j, for some steps at a time."""
         for first in range(0, self.total, batch):
             steps = np.arange(first, min(first + batch, self.total))
@@ -56,14 +58,14 @@ class _Steps:
             powers = tables @ self.series[interval] * ((2 / counts) ** _ORDERS)[..., None]
             yield powers / counts[..., None]
 
-    def trimmed(self, powers: np.ndarray) -> np.ndarray:
+    def trimmed(self, powers: FloatArray) -> FloatArray:
         """Without the highest powers, if they are negligible."""
         tails = np.cumsum((np.abs(powers) @ self.norms).max(axis=0)[::-1])
         return powers[:, : max(int(np.sum(tails > self.tolerance)), 1)]
 
 
 @cache
-def _taylor_tables() -> np.ndarray:
+def _taylor_tables() -> FloatArray:
     """Entry [j, k] is the Chebyshev series of the j-th Taylor coefficient of T_k."""
     tables = [np.eye(NODES)]
     for j in range(1, NODES):
@@ -72,8 +74,8 @@ def _taylor_tables() -> np.ndarray:
 
 
 def _advance(
-    operators: Operators, powers: np.ndarray, states: np.ndarray, tolerance: float
-) -> np.ndarray:
+    operators: Operators, powers: FloatArray, states: ComplexArray, tolerance: float
+) -> ComplexArray:
     """Take each step on its own states ``[step, row, column]``, whose norms are at most 1."""
     apply, depth = operators.convolution(powers, states.shape[-1]), powers.shape[1]
     tails = np.cumsum((np.abs(powers) @ operators.norms).max(axis=0)[::-1])[::-1]
@@ -95,7 +97,7 @@ def _advance(
         change += term
 
 
-def _through(steps: _Steps, operators: Operators, columns: np.ndarray) -> np.ndarray:
+def _through(steps: _Steps, operators: Operators, columns: ComplexArray) -> ComplexArray:
     """Columns of norm at most 1, after all the steps."""
     width = max(_CHUNK // operators.size, 1)
     found = np.empty(columns.shape, complex)
@@ -108,7 +110,7 @@ def _through(steps: _Steps, operators: Operators, columns: np.ndarray) -> np.nda
     return found
 
 
-def evolve(drives: Drives, operators: Operators, columns: np.ndarray) -> np.ndarray:
+def evolve(drives: Drives, operators: Operators, columns: ComplexArray) -> ComplexArray:
     """Some states ``[row, column]`` after the evolution."""
     size = float(np.abs(columns).max()) or 1.0
     size *= float(np.linalg.norm(columns / size)) or 1.0
@@ -116,7 +118,7 @@ def evolve(drives: Drives, operators: Operators, columns: np.ndarray) -> np.ndar
     return found * (size * np.exp(-1j * drives.phase))
 
 
-def propagator(drives: Drives, operators: Operators) -> np.ndarray:
+def propagator(drives: Drives, operators: Operators) -> ComplexArray:
     """The matrix of the evolution."""
     total = np.eye(operators.size, dtype=complex)
     # Where H is constant and strong, diagonalising it is quicker than any number of steps.
@@ -136,7 +138,7 @@ def propagator(drives: Drives, operators: Operators) -> np.ndarray:
     return total * np.exp(-1j * drives.phase)
 
 
-def _all_at_once(steps: _Steps, operators: Operators) -> np.ndarray:
+def _all_at_once(steps: _Steps, operators: Operators) -> ComplexArray:
     """The product of the steps' own propagators, which on a few wires are found side by side."""
     total = identity = np.eye(operators.size, dtype=complex)
     for powers in steps.powers(min(_CHUNK // (4 * identity.size), 1024)):
