@@ -90,3 +90,17 @@ def expectation(rotation, word):
     a, b, sign = modes(word)
     one, other = rotation[a], rotation[b]
     return sign * (one[1::2] @ other[::2] - one[::2] @ other[1::2])
+
+
+def pairs_rotation(slots, matrices, n):
+    """R of 4 × 4 unitaries, each on the ``positions`` of its slot: wires i and i + 1."""
+    names = ("XI", "YI", "ZX", "ZY")
+    own = np.array([np.kron(*(qml.pauli.pauli_arithmetic.mat_map[c] for c in s)) for s in names])
+    total = np.eye(2 * n)
+    for slot, matrix in zip(slots, matrices, strict=True):
+        first, second = slot.positions
+        assert second == first + 1
+        rows = slice(2 * first, 2 * first + 4)
+        block = np.einsum("aij,bji->ab", matrix.conj().T @ own @ matrix, own).real / 4
+        total[rows] = block @ total[rows]
+    return total

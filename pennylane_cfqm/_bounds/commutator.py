@@ -1,21 +1,19 @@
 """The commutator bound: for each step, the best of three ways to bound one defect."""
 
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from .._schemes.scheme import Scheme, step_formula
 from .brackets import brackets
 from .common import by_group, overheads, quadrature_defects
-from .grouped import Fits, Grouped
+from .grouped import MAX_DEGREE, Fits, Grouped
 from .local.bound import LocalBound
 from .local.generators import Generators
 from .local.paths import word_paths
 from .majorant import majorant
 from .nested import NestedBound
 from .norms import CommutatorNorms
-
-MAX_DEGREE = 15
 
 
 @lru_cache(maxsize=8)
@@ -54,7 +52,7 @@ class CommutatorBound:
             options = [np.array([singles, rough, 0 * singles])]
             swept = None
             if fits.signed:
-                swept = self._local(fits, total, quick, rough + singles, self._loose)
+                swept = self._local(fits, total, quick, rough + singles, partial(self._loose, fits))
             if swept is not None:
                 phase = np.abs(fits.coefficients) @ self.grouped.phase_weights
                 options.append(np.array([phase @ self._defects[:, 0], swept.kept, swept.dropped]))
@@ -83,8 +81,9 @@ class CommutatorBound:
         found = brackets(self.formula, self.scheme.order, degrees)
         return NestedBound(found, norms_of(self.grouped), self.scheme.order) if found else None
 
-    def _loose(self, fits: Fits) -> np.ndarray:
-        """What the commutators cost without a sweep."""
+    def _loose(self, fits: Fits, rows: np.ndarray) -> np.ndarray:
+        """What the commutators of these steps cost without a sweep."""
+        fits = fits.rows(rows)
         rough = self._rough(fits)
         return np.fmin(rough, np.sum(self._nested(fits), axis=0)) if self._nested else rough
 

@@ -5,7 +5,7 @@ import numpy as np
 from .._common.progress import advance
 from .._reading.edges import COINCIDENT, steps_per_piece
 from .commutator import CommutatorBound
-from .grouped import Fits
+from .grouped import Fits, signed_fits, window_fits
 from .judge import Errors, Parts, StepJudge
 from .taylor import TaylorBound
 
@@ -104,15 +104,7 @@ class FittedJudge(StepJudge):
         return Errors(self._joined(chunks), counts)
 
     def _fits(self, starts: np.ndarray, stops: np.ndarray, lengths: np.ndarray | None) -> Fits:
-        lows, highs = np.minimum(starts, stops), np.maximum(starts, stops)
-        degree, signed = self.method.degree, lengths is None and self.method.uses_signs
-        lengths = highs - lows if lengths is None else lengths
-        if signed:
-            fit = self.enclosure.polynomials(lows, highs, degree)
-            # Backwards, both u and h change sign.
-            turned = np.sign(stops - starts)[:, None] ** np.arange(1, degree + 2)
-            fit = fit._replace(coefficients=fit.coefficients * turned[:, :, None])
-        else:
-            fit = self.enclosure.envelopes(lows, highs, lengths, degree)
-        h = lengths[:, None]
-        return Fits(fit.coefficients * h[:, None], fit.remainder * h, fit.rounding * h, signed)
+        if lengths is None and self.method.uses_signs:
+            return signed_fits(self.enclosure, starts, stops, self.method.degree)
+        lengths = np.abs(stops - starts) if lengths is None else lengths
+        return window_fits(self.enclosure, starts, stops, lengths, self.method.degree)

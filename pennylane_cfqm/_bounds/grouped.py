@@ -8,9 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from .._coefficients.fits.enclosure import Enclosure
+from .._coefficients.fits.numerics import ORDER
 from .._common.pauli import IDENTITY, Word, conflicts
 
 UNIT_ROUNDOFF = 2.0**-53
+# The enclosure's polynomials go no higher.
+MAX_DEGREE = ORDER - 1
 
 
 class Fits(NamedTuple):
@@ -28,6 +31,26 @@ class Fits(NamedTuple):
         return Fits(
             self.coefficients[index], self.remainder[index], self.rounding[index], self.signed
         )
+
+
+def signed_fits(enclosure: Enclosure, starts: np.ndarray, stops: np.ndarray, degree: int) -> Fits:
+    """A polynomial for each step."""
+    lows, highs = np.minimum(starts, stops), np.maximum(starts, stops)
+    fit, h = enclosure.polynomials(lows, highs, degree), (highs - lows)[:, None]
+    # Backwards, both u and h change sign.
+    turned = np.sign(stops - starts)[:, None] ** np.arange(1, degree + 2)
+    return Fits(
+        fit.coefficients * (turned * h)[:, :, None], fit.remainder * h, fit.rounding * h, True
+    )
+
+
+def window_fits(
+    enclosure: Enclosure, starts: np.ndarray, stops: np.ndarray, lengths: np.ndarray, degree: int
+) -> Fits:
+    """Bounds on the polynomials of all the steps of at most ``lengths`` in each window."""
+    lows, highs = np.minimum(starts, stops), np.maximum(starts, stops)
+    fit, h = enclosure.envelopes(lows, highs, lengths, degree), lengths[:, None]
+    return Fits(fit.coefficients * h[:, None], fit.remainder * h, fit.rounding * h, False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from .commutator import CommutatorBound
 from .fitted import FittedJudge
 from .grouped import Grouped
 from .judge import StepJudge
+from .local.pairs import SweptPairJudge
 from .pairs.judge import PairJudge
 from .setting import Setting
 from .simulated.tighter import tightened
@@ -36,6 +37,8 @@ def a_priori_judge(setting: Setting, layout: Layout, method: str = "commutator")
     if isinstance(layout, PairLayout):
         if method != "commutator":
             raise ValueError(f"method={method!r} is for layers='words'. Use 'commutator'.")
-        return PairJudge(setting, layout.fitted(setting.enclosure, setting.drive))
+        # One group of pairs is not split, and one step of it may be very long.
+        kind = SweptPairJudge if len(layout.groups) > 1 else PairJudge
+        return kind(setting, layout.fitted(setting.enclosure, setting.drive))
     grouped = _grouped(setting.enclosure, setting.columns, layout.groups)
     return FittedJudge(METHODS[method](layout.scheme, grouped), np.array(setting.corners))

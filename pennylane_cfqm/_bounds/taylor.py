@@ -5,8 +5,8 @@ import numpy as np
 from .._schemes.formula import StepFormula, strang_passes, suzuki_weights, sweeps
 from .._schemes.scheme import CommutatorFree, Scheme, TwoPart, step_formula
 from .common import by_group, overheads
-from .commutator import MAX_DEGREE, norms_of
-from .grouped import Fits, Grouped
+from .commutator import norms_of
+from .grouped import MAX_DEGREE, Fits, Grouped
 from .majorant import TABLE_RESIDUAL, majorant
 from .propositions import propositions
 

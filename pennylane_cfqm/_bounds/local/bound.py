@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._common.types import FloatArray
+from ..._common.types import FloatArray, IntArray
 from ..grouped import Fits
 from .generators import Generators
 from .paths import Path
@@ -20,8 +20,9 @@ MAX_GRADES = 20
 # Work is counted as in ``Sweep.work``, for all the steps together and by the wire, so that a longer
 # chain gets the same sweep. Small systems count as this many wires.
 FEWEST_WIRES = 32
-# A larger sweep must save 1% of the gates, and 1% more for this much work, a second on 128 wires.
-LEAST_GAIN, WORK_PER_PERCENT = 0.01, 5e6
+# A larger sweep must save this share of the gates, and 1% more for each so much work, which is a
+# second on 128 wires.
+LEAST_GAIN, WORK_PER_PERCENT = 0.003, 5e6
 # Past this work, 25 s on 128 wires, only a share of the steps is swept. So the bound rises
 # gradually towards that of the other ways, and where little is left of the gain they take over.
 MOST_WORK, LEAST_SHARE = 1.2e8, 0.2
@@ -65,7 +66,7 @@ class LocalBound:
         total: int,
         quick: bool,
         guide: FloatArray,
-        rival: Callable[[Fits], FloatArray] | None = None,
+        rival: Callable[[IntArray], FloatArray],
     ) -> Local | None:
         """The bound on these steps, or None if a sweep does not pay.
 
@@ -73,7 +74,7 @@ class LocalBound:
             total: The steps of the whole circuit.
             quick: Estimate from a few steps on a patch.
             guide: For each step, about in proportion to its error.
-            rival: The bound that is there without a sweep.
+            rival: The bound without a sweep, on the steps with these indices.
         """
         if not self.serves(total):
             return None
@@ -90,8 +91,8 @@ class LocalBound:
         converged = dropped.sum() <= kept.sum()
         if share < LEAST_SHARE:
             return None
-        if rival and not converged:
-            without = np.fmin(rival(fits.rows(rows)), 2).sum()
+        if not converged:
+            without = np.fmin(rival(rows), 2).sum()
             if not self._pays(without, (kept + dropped).sum(), share * price):
                 return None
         swept = slice(math.ceil(share * len(guide)))
@@ -150,10 +151,13 @@ class LocalBound:
         if grades < MAX_GRADES:
             options.append((Size(shells + (shells == grades), grades + 1), longer))
         for larger, expected in sorted(options, key=lambda option: option[1].whole):
-            # Finding a shell takes time, so the gain is checked before the price as well.
-            if self._pays(sample.whole, expected.whole, 0) and self._reach(larger.shells):
-                price = self._price(larger, total) - self._price(size, total)
-                if self._pays(sample.whole, expected.whole, price):
+            if not self._pays(sample.whole, expected.whole, 0):
+                break
+            if self.generators.patch.strings.reach(larger.shells):
+                # Finding a shell of the whole takes time, so the price is from the patch's growth.
+                growth = self._trial(larger).work / self._trial(size).work - 1
+                price = growth * self._price(size, total)
+                if self._pays(sample.whole, expected.whole, price) and self._reach(larger.shells):
                     return larger, expected
         return None
 

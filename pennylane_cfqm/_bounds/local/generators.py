@@ -61,6 +61,10 @@ class Generators:
         by_word = fits.coefficients[:, :, self._shapes] * self._scales
         return np.ascontiguousarray(by_word.transpose(1, 2, 0))
 
+    def sizes(self, of_shapes: FloatArray) -> FloatArray:
+        """From bounds ``[step, shape]`` to bounds ``[step, word]``."""
+        return of_shapes[:, self._shapes] * np.abs(self._scales)
+
     def moves(self, shells: int) -> list[Moves]:
         """For each generator. The links of the last shell all count as lost."""
         if shells not in self._moves:

@@ -63,10 +63,9 @@ def word_paths(formula: StepFormula, degree: int) -> tuple[Path, ...]:
     return tuple(paths)
 
 
-def clock_path(
-    sign: int, generators: IntArray, before: FloatArray, after: FloatArray, degree: int
-) -> Path:
+def clock_path(sign: int, flows: tuple[IntArray, FloatArray, FloatArray], degree: int) -> Path:
     """For layers that are exact propagators from u = ``before`` to ``after``."""
+    generators, before, after = flows
     entry, leaving = (before, after)[::sign]
     powers = (np.arange(k + 1) for k in range(degree + 1))
     rates = [
