@@ -2,6 +2,7 @@
 
 from .._reading.target import Target
 from .._simulation.exact.operators import MAX_ENTRIES
+from .estimated.estimator import Estimator, UnsettledError, cores_of
 from .setting import Setting
 from .simulated.cells import REACH, cells_of
 from .simulated.certificate import Certifier
@@ -10,9 +11,13 @@ from .simulated.probes import Probe, all_states, width_of
 from .simulated.states import OneState
 from .whole import MAX_SECONDS, Simulator
 
+__all__ = ["UnsettledError", "simulator_of"]
+
 # A propagator on these wires has 64 MB, and a state 16 MB. A series holds some thirty states.
 MAX_MATRIX_WIRES = 11
 MAX_STATE_WIRES = 20
+# An observable's term is local if it leaves a patch room to grow.
+MAX_CORE_WIRES = 12
 # A reference that would take longer than this is no more exact than it must be.
 COSTLY_SECONDS = 4.0
 # It may then take this share of the error, which costs under one gate in a thousand.
@@ -21,17 +26,14 @@ REFERENCE_SHARE = 1e-3
 _A_PRIORI = "method='commutator', which bounds all states at any size"
 
 
-class UnsettledError(ValueError):
-    """No patch that can be simulated holds all that an observable depends on."""
-
-
 def simulator_of(setting: Setting, target: Target | None, error: float | None = None) -> Simulator:
-    """The simulator for the target, or for all states. It does no costly work yet.
+    """The simulator for the target, or for all states.
 
     ``error`` is the least that it will have to tell apart, if that is known.
 
     Raises:
         ValueError: If the problem is past a limit.
+        UnsettledError: If it needs an estimate, whose patches do not settle.
     """
     wires = width_of(setting.columns)
     if target is None:
@@ -46,10 +48,26 @@ def simulator_of(setting: Setting, target: Target | None, error: float | None = 
     probe = OneState(target, target.wires[:wires] or [object()], target.observables)
     if len(probe.labels) <= MAX_STATE_WIRES:
         return _certifier(setting, probe, error)
+    return _estimator(setting, target, len(probe.labels))
+
+
+def _estimator(setting: Setting, target: Target, wires: int) -> Estimator:
+    cores = cores_of(target)
+    widest = max((len(core.wires) for core in cores), default=0)
+    entangled = max((len(cluster.wires) for cluster in target.clusters.values()), default=0)
+    if not target.observables:
+        cause = "Give local observables= for an estimate"
+    elif widest > MAX_CORE_WIRES:
+        cause = f"An estimate needs terms on at most {MAX_CORE_WIRES}, and one has {widest}"
+        cause += ". Give local observables"
+    elif entangled > MAX_CORE_WIRES:
+        cause = f"An estimate needs a product state, and the gates of state join {entangled} wires"
+        cause += ". Prepare it with one-wire gates or qml.BasisState"
+    else:
+        return Estimator(setting, target, cores)
     raise ValueError(
-        f"The state has {len(probe.labels)} wires, with those of the hamiltonian, and "
-        f"method='simulation' follows one on at most {MAX_STATE_WIRES}. Give a product state and "
-        f"local observables= for an estimate; or use {_A_PRIORI}."
+        f"The hamiltonian and the state have {wires} wires, and method='simulation' follows one "
+        f"state on at most {MAX_STATE_WIRES}. {cause}; or use {_A_PRIORI}."
     )
 
 

@@ -1,7 +1,8 @@
 """A polynomial Hamiltonian P(t), on cells so short that its Taylor series are well behaved."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 import numpy as np
@@ -58,12 +59,27 @@ class Cells:
         cells = np.searchsorted(sign * self.edges[1:-1], sign * times, side="right")
         return cells, (times - self.edges[cells]) / np.diff(self.edges)[cells]
 
+    def restricted(self, indices: Sequence[int], words: Sequence[Word]) -> "Cells":
+        """Only these of the words, under new names and without the phase."""
+        weights = self.weights[:, indices]
+        norms = abs(weights).sum(axis=1)
+        # Shape 0 is the constant, and keeps its place.
+        shapes = np.union1d([0], np.flatnonzero(norms))
+        norms = np.where(norms > 0, norms, 1)[shapes]
+        return replace(
+            self,
+            powers=self.powers[:, :, shapes] * norms,
+            phases=0 * self.phases,
+            weights=sparse.diags_array(1 / norms, format="csr") @ weights[shapes],
+            words=tuple(words),
+        )
+
     def largest(self, values: FloatArray, starts: FloatArray, stops: FloatArray) -> FloatArray:
         """For each step, the largest of the values of the cells that it touches."""
         return range_maximum(values, self.locate(starts)[0], self.locate(stops)[0])
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def cells_of(setting: Setting, tolerance: float = 0.0, reach: float = REACH) -> Cells | None:
     """The cells, or None if there would be too many.
 
