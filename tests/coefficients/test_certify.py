@@ -1,5 +1,8 @@
+from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from math import factorial
 
+import flint
 import numpy as np
 import pytest
 
@@ -35,6 +38,9 @@ HARD = {
     "kink on a cell's edge": (f("abs", t), -1, 1),
     "unselected NaN": (f("where", t < 1, 0, f("sqrt", t - 1)), 0, 3),
     "branch cut": (f("arctan2", f("sin", t), f("cos", t)), 0, 4),
+    "kink of a maximum": (f("cos", t) + f("where", t < 1, 1, t), 0, 4),
+    "triangle wave": (f("arccos", f("sin", 2 * t)), 0, 4),
+    "arctan of tan": (f("arctan", f("tan", t * t)), 0, 3),
     "far from 0": (f("cos", 1e3 * t), 1e6, 1e6 + 0.1),
     "1e5 periods": (f("cos", t), 0, 6.3e5),
     "beyond the knots": (spline(KNOTS, np.sin(KNOTS)), -1, 11),
@@ -106,6 +112,35 @@ def test_undeclared_switches_show_as_short_cells(name):
     cells = enclosed([formula], *corners).cells
     for switch in np.pi * np.arange(1, 4):
         assert np.sort(np.abs(cells - switch))[1] < 1e-11
+
+
+@pytest.mark.parametrize(
+    ("outer", "inner"),
+    [*product(["arcsin", "arccos"], ["sin", "cos"]), ("arctan", "tan")],
+)
+def test_folded_waves_are_straight_up_to_their_corners(outer, inner):
+    formula, corners = f(outer, f(inner, np.pi * t)), np.arange(5) / 2
+    found = enclosed([formula], 0, 2, corners[1:-1])
+    fit = check_polynomials(found, [formula], corners[:-1], corners[1:], 5)
+    assert fit.remainder.max() < 1e-6
+
+
+@pytest.mark.parametrize("precision", [20, 53, 200])
+def test_threads_leave_the_precision_of_arb_as_it_was(precision, monkeypatch):
+    monkeypatch.setattr(flint.ctx, "prec", precision)
+
+    def remainder(rate):
+        found = enclosed([f("tanh", rate * t + precision / 100)], 0, 1)
+        return found.polynomials(np.zeros(1), np.full(1, 0.01), 9).remainder.max()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert max(pool.map(remainder, range(1, 9))) < 1e-13
+    assert flint.ctx.prec == precision
+
+
+def test_a_tie_is_named_as_the_cause():
+    found = enclosed([f("sin", t) ** 2 + f("cos", t) ** 2 < 1], 0, 1)
+    assert "tied within rounding" in found.shortfall
 
 
 def test_constant_factors_are_peeled_off():

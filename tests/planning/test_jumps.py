@@ -29,6 +29,7 @@ SWITCHING = {
     "sign of a sine": (lambda t: np.sign(np.sin(3 * t)), (0, 6), np.arange(1, 6) * np.pi / 3),
     "sawtooth": (lambda t: t % 0.7, (0, 3), np.arange(1, 5) * 0.7),
     "rectified sine": (lambda t: np.abs(np.sin(2 * t)), (0, 5), np.arange(1, 4) * np.pi / 2),
+    "triangle wave": (lambda t: np.arcsin(np.sin(np.pi * t)), (0, 2), [0.5, 1.5]),
     "narrow window": (
         lambda t: np.where((t - 1.3) ** 2 < 1e-8, 5e3, 0.0),
         (0, 4),

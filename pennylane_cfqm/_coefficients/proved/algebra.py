@@ -11,6 +11,14 @@ from ..expression.spline import DEGREES
 from ..fits.numerics import NOT_POLYNOMIAL
 from .waves import with_waves
 
+_FOLDS = {
+    ("arcsin", "sin"): (None, "cos"),
+    ("arcsin", "cos"): ("neg", "sin"),
+    ("arccos", "cos"): (None, "sin"),
+    ("arccos", "sin"): ("neg", "cos"),
+    ("arctan", "tan"): ("abs", "cos"),
+}
+
 
 class Peeled(NamedTuple):
     """An expression as ``scale * core``, which rounds differently by ``ulps`` of its value."""
@@ -95,7 +103,31 @@ def degrees(roots: Sequence[Expr]) -> np.ndarray:
 
 def prepared(root: Expr) -> list[Expr]:
     """The ordered nodes of the form of a function that is enclosed."""
-    return ordered([with_waves(tamed(root))])
+    return ordered([_with_folds(with_waves(tamed(root)))])
+
+
+def fold_direction(expr: Expr) -> Expr | None:
+    """For a triangle wave or sawtooth such as arcsin(sin x), a function with its slope's sign."""
+    inner = expr.args[0] if expr.args else expr
+    if (expr.op, inner.op) not in _FOLDS:
+        return None
+    sign, wave = _FOLDS[expr.op, inner.op]
+    direction = node(wave, inner.args[0])
+    return node(sign, direction) if sign else direction
+
+
+def _with_folds(root: Expr) -> Expr:
+    """Intervals cannot tell that such a wave is ±x + constant right up to its corners."""
+    new: dict[Expr, Expr] = {}
+    for expr in ordered([root]):
+        made = (
+            node(expr.op, *map(new.__getitem__, expr.args), payload=expr.payload)
+            if expr.args
+            else expr
+        )
+        direction = fold_direction(made)
+        new[expr] = node("fold", made, made.args[0].args[0], direction) if direction else made
+    return new[root]
 
 
 def tamed(root: Expr) -> Expr:

@@ -115,6 +115,8 @@ class _States:
                 self.switches.append(node("less", *expr.args))
             if expr.op == "tan":
                 self.switches.append(node("less", node("cos", expr.args[0]), ZERO))
+            if direction := algebra.fold_direction(expr):
+                self.switches.append(node("less", direction, ZERO))
             if expr.op in ("abs", "div", "pow", "sqrt", "log", "arctan2"):
                 self.switches.append(node("less", expr.args[int(expr.op == "div")], ZERO))
         # Whole weights make the sums exact, and random ones keep two changes from cancelling.

@@ -173,4 +173,5 @@ _OPERATIONS: dict[str, Callable[..., Jet]] = {
     "pow": _pow,
     "abs": switches.absolute_value,
     "arctan2": _arctan2,
+    "fold": switches.fold,
 }

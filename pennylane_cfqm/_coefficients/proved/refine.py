@@ -171,6 +171,8 @@ class Refiner:
         tolerance = np.where(mild, 1e-11, 1e-16) * scale + 1e20 * TINY
         excess = widths / (cells.reach(tolerance) * self.span)
         wanted = ~(excess <= 1) & ~(cells.hi[0] - cells.lo[0] <= tolerance)
+        if "fold" in self.ops:  # It rounds badly near its corners, which its shape does not show.
+            wanted |= cells.error > scale * np.maximum(1e-11, 1e-15 * self.span / widths)
         wanted = (wanted | may_be_nan) & (widths > 4 * narrowest) & ~np.isnan(cells.lo[0])
         parts = 2 ** np.ceil(np.log2(np.clip(np.nan_to_num(excess, nan=8), 2, 8))).astype(int)
         parts[may_be_nan] = 8

@@ -78,6 +78,13 @@ def take(index: Jet, entries: list[Jet | float]) -> Jet:
     return found._replace(decoration=Decoration(*flags))
 
 
+def fold(wave: Jet, angle: Jet, direction: Jet) -> Jet:
+    """A wave that is ±angle + constant wherever its ``direction`` has that sign."""
+    rising = jet(wave.lo, wave.hi, angle.series, wave.error, wave.flat)
+    falling = jet(wave.lo, wave.hi, angle.series.negated(), wave.error, wave.flat)
+    return select(direction.lo > 0, rising, select(direction.hi < 0, falling, wave))
+
+
 def absolute_value(x: Jet) -> Jet:
     # Across a kink the slope is still bounded, but nothing of a higher order is.
     mid, rad = np.zeros((ORDER + 1, len(x.lo))), np.full((ORDER + 1, len(x.lo)), np.inf)
