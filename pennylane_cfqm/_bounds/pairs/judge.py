@@ -13,7 +13,9 @@ from .overheads import overheads, system_sums, word_bounds
 from .paths import by_step, generator_systems, paths_of
 
 # Work is counted in cells times pairs, each of which takes some ten kilobytes.
-CHUNK_WORK = 15_000
+CHUNK_WORK = 2_000
+# H is sampled for more steps at once, since each of its functions costs some Python.
+SAMPLED_WORK = 80_000
 QUICK_WORK = 2_500
 # About a minute's work.
 MOST_WORK = 2_000_000
@@ -56,25 +58,32 @@ class PairJudge(StepJudge):
         affordable = (work <= MOST_STEP_WORK + 20 * self.width) | (self.levels is None)
         errors[-1, ~affordable] = np.inf
         steps = np.flatnonzero(affordable)
-        chunk = np.cumsum(work[steps]) // CHUNK_WORK
-        for rows in np.split(steps, np.flatnonzero(np.diff(chunk)) + 1) if len(steps) else []:
-            errors[:, rows] = self._errors(starts[rows], lengths[rows], quick)
+        for batch in _batches(work[steps], SAMPLED_WORK):
+            rows = steps[batch]
+            errors[:, rows] = self._errors(starts[rows], lengths[rows], work[rows], quick)
         return dict(zip(PARTS, errors, strict=True))
 
-    def _errors(self, starts: FloatArray, lengths: FloatArray, quick: bool) -> list[FloatArray]:
-        layout = self.layout
-        cells = layout.cells(starts, lengths)
-        samples = cells.samples(self.setting.drive, layout.words)
-        remainder, rounding, drifts = overheads(self.setting, layout, cells, samples, quick)
+    def _errors(
+        self, starts: FloatArray, lengths: FloatArray, work: FloatArray, quick: bool
+    ) -> FloatArray:
+        """``[part, step]``."""
+        layout, errors = self.layout, np.zeros((len(PARTS), len(starts)))
+        every_cell = layout.cells(starts, lengths)
+        samples = every_cell.samples(self.setting.drive, layout.words)
+        errors[0], errors[1], drifts = overheads(self.setting, layout, every_cell, samples, quick)
+        if not np.isfinite(errors).all():
+            return np.full_like(errors, np.inf)
         if self.levels is None:
-            return [remainder, rounding, 0 * rounding, 0 * rounding]
-        if not np.isfinite(rounding).all():
-            return [np.full_like(rounding, np.inf)] * len(PARTS)
-        paths = paths_of(layout, self.systems, cells, samples, drifts)
+            return errors
         passes = 1 + layout.clocks.passes(layout.formula.groups)
-        remainder = remainder + passes * by_step(paths.errors.sum(axis=1), cells.step)
-        second = None if self.areas is None else self.areas.errors(paths.values, cells)
-        return [remainder, rounding, *self.levels.errors(paths, cells, second)]
+        for rows in _batches(work, CHUNK_WORK):
+            cells = layout.cells(starts[rows], lengths[rows])
+            own = slice(*np.searchsorted(every_cell.step, [rows.start, rows.stop]))
+            paths = paths_of(layout, self.systems, cells, samples[own], drifts[rows])
+            second = None if self.areas is None else self.areas.errors(paths.values, cells)
+            errors[0, rows] += passes * by_step(paths.errors.sum(axis=1), cells.step)
+            errors[2:, rows] = self.levels.errors(paths, cells, second)
+        return errors
 
     def _pair_sizes(self) -> FloatArray:
         """In proportion to the largest that each pair's generator gets, and never 0."""
@@ -83,3 +92,9 @@ class PairJudge(StepJudge):
         largest = (fit.coefficients[:, 0] + fit.remainder).max(axis=0)
         sizes = system_sums(self.systems, word_bounds(self.setting, self.layout, largest))
         return np.maximum(sizes / (sizes.max() or 1), 1e-20)
+
+
+def _batches(work: FloatArray, size: int) -> list[slice]:
+    """Runs of steps, each of about that much work, or of one step."""
+    cuts = [*np.flatnonzero(np.diff(np.cumsum(work) // size, prepend=-1)).tolist(), len(work)]
+    return list(map(slice, cuts[:-1], cuts[1:]))

@@ -13,8 +13,11 @@ from ..._circuit.layers.pairs.terms import PAULIS, Systems, pair_systems, pauli_
 from ..._common.rounding import UNIT_ROUNDOFF
 from ..._common.types import FloatArray
 
-# conj(V) ⊗ V ↦ R, where V†σ_a V = Σ_b R[a, b] σ_b.
-_TO_ROTATION = np.einsum("aik,blj->ijklab", PAULIS, PAULIS).reshape(16, 16) / 2
+# V = Σ q_m·_UNITS[m], where q holds the real and imaginary parts of V's first column.
+_UNITS = np.array([PAULIS[0], 1j * PAULIS[3], -1j * PAULIS[2], 1j * PAULIS[1]])
+# q ⊗ q ↦ R, where V†σ_a V = Σ_b R[a, b] σ_b.
+_TO_ROTATION = np.einsum("mij,aik,nkl,blj->mnab", _UNITS.conj(), PAULIS, _UNITS, PAULIS)
+_TO_ROTATION = _TO_ROTATION.real.reshape(16, 16) / 2
 _BASIS = pauli_basis(2).reshape(16, 16)
 
 
@@ -51,9 +54,9 @@ def paths_of(
         return Paths(values, 2 * relative * series.sum(axis=-1), largest)
 
     frames = propagators_at_nodes(layout.wire_systems, cells, samples)
-    flat = frames.reshape(*frames.shape[:3], 4)
-    products = (flat.conj()[..., :, None] * flat[..., None, :]).reshape(-1, 16)
-    rotations = (products @ _TO_ROTATION).real.reshape(*frames.shape[:3], 4, 4)
+    quaternions = np.ascontiguousarray(frames[..., 0]).view(float).reshape(-1, 4)
+    products = np.einsum("km,kn->kmn", quaternions, quaternions).reshape(-1, 16)
+    rotations = (products @ _TO_ROTATION).reshape(*frames.shape[:3], 4, 4)
     left, right = layout.sides
     values = values.reshape(*values.shape[:3], 4, 4)
     values = np.swapaxes(rotations[:, left], -1, -2) @ values @ rotations[:, right]

@@ -14,7 +14,8 @@ def series_of(systems: Systems, samples: Array) -> Array:
     """``[cell, system, k]``: bounds on the norms of the generators' Chebyshev coefficients."""
     xp = frameworks.namespace(frameworks.framework(samples))
     sizes = abs(collocation.TO_SERIES @ samples)
-    return xp.swapaxes(xp.sum(sizes[..., systems.columns] * systems.shares, axis=-1), 1, 2)
+    terms = xp.swapaxes(sizes, 1, 2)[:, systems.columns]
+    return (systems.shares[:, None] @ terms)[:, :, 0]
 
 
 def propagators(systems: Systems, cells: Cells, samples: Array, shares: FloatArray) -> Array:
