@@ -63,6 +63,16 @@ class PairUnitary(Operation):
         return base_label or "U"
 
 
+class _CatalystUnitary(qml.QubitUnitary):
+    """Catalyst knows a matrix by its class, and decomposes it only to differentiate it."""
+
+    def __init__(self, matrix: Array, wires: Sequence[Hashable]) -> None:
+        super().__init__(matrix, wires)
+        self._name = "QubitUnitary"
+
+    compute_decomposition = staticmethod(lambda *_, **__: _refuse_gradient())
+
+
 def emit(
     shape: Shape, matrices: Array, wires: Sequence[Hashable], gates: str, flagged: bool = False
 ) -> list[Operator]:
@@ -99,6 +109,10 @@ def emit_loop(
     with qml.QueuingManager.stop_recording():
         last = qml.GlobalPhase(phase)
     return [*loop.emit_loop(shape.program(gates), tables, wires), last]
+
+
+def _under_qjit() -> bool:
+    return "catalyst" in sys.modules and qml.compiler.active()
 
 
 def _asked_for_noise() -> bool:
@@ -140,7 +154,7 @@ def _angle_tables(
 
 def _traced_angles(shape: Shape, matrices: Array, gates: str, size: int) -> Array:
     """The angles under ``jax.jit``, where it is not yet known whether a gradient will be taken."""
-    if "catalyst" in sys.modules and qml.compiler.active():
+    if _under_qjit():
         raise ValueError(
             "Under qjit, layers of pairs with traced parameters are matrices, and cannot be "
             "decomposed into gates. Use constant parameters, or layers='words'."
@@ -181,7 +195,9 @@ def _as_matrices(
     with collector_paused():
         for slot in slots:
             own = [wires[position] for position in slot.positions]
-            if len(own) == 2:
+            if len(own) == 2 and _under_qjit():
+                ops.append(_CatalystUnitary(next(pairs), own))
+            elif len(own) == 2:
                 ops.append(PairUnitary(next(pairs), own, slot.words, gates))
             else:
                 kinds = qml.RY, qml.RZ, qml.RY, qml.RZ
@@ -213,12 +229,10 @@ def _smooth_angles(matrices: Array) -> tuple[Array, ...]:
 
 
 def _loop_of_matrices(shape: Shape, matrices: Array, wires: Sequence[Hashable]) -> list[Operator]:
-    """Catalyst itself refuses to differentiate a ``QubitUnitary`` gate by gate."""
-
     def apply(slots: tuple[Slot, ...], own: Array) -> None:
         for slot, matrix in zip(slots, own, strict=True):
             stride = 1 if len(slot.positions) == 2 else 2
-            qml.QubitUnitary(matrix[::stride, ::stride], [wires[p] for p in slot.positions])
+            _CatalystUnitary(matrix[::stride, ::stride], [wires[p] for p in slot.positions])
 
     first, steps = len(shape.opening), shape.steps(matrices.shape[0])
     with qml.queuing.AnnotatedQueue() as queue:

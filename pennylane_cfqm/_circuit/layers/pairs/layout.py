@@ -178,6 +178,8 @@ class PairLayout(Layout):
 
     def matrices(self, data: Array) -> Array:
         """``[slot, 4, 4]``: the unitary of each slot of the circuit. One wire's is U ⊗ 1."""
+        # Under torch.no_grad a result is constant though the data is not, and results decide.
+        data = data * 1
         name = frameworks.framework(data)
         xp, joins = frameworks.namespace(name), self._joins
         data = data if name else np.asarray(frameworks.concrete(data), dtype=float)
