@@ -15,8 +15,8 @@ from .paths import Paths, by_step, earlier_integrals, node_shares, spread
 
 # Enough Legendre polynomials for three periods of a drive within a step.
 MOST_POLYNOMIALS = 12
-# The entries of one level's tensor. With more, a scheme would take over a tenth of a second.
-TENSOR_BUDGET = 70_000
+# The entries of one level's tensor. Four times as many would lower a bound by 5% at most.
+TENSOR_BUDGET = 300_000
 # Three levels past the leading error of a formula of order 6.
 TOP_LEVEL = 10
 
@@ -53,7 +53,7 @@ class Levels:
 
     def __init__(self, layout: PairLayout, sizes: FloatArray) -> None:
         groups = len(layout.groups)
-        top = max(k for k in range(2, TOP_LEVEL + 1) if k == 2 or groups**k <= 4 * TENSOR_BUDGET)
+        top = max(k for k in range(2, TOP_LEVEL + 1) if k == 2 or groups**k <= TENSOR_BUDGET)
         # A pair that touches no other is solved exactly.
         degrees = np.bincount(np.ravel(layout.pairs))
         self.touching = degrees[np.array(layout.pairs)].max(axis=1) > 1

@@ -20,7 +20,7 @@ def legendre_table(shares: FloatArray, count: int) -> FloatArray:
     return legendre.legvander(2 * shares - 1, count - 1)
 
 
-@lru_cache(maxsize=128)
+@lru_cache(maxsize=48)
 def defects(formula: StepFormula, level: int, count: int) -> FloatArray:
     """``[group, j] * level``: bounds on what the circuit misses of each bracket's weight.
 
