@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pennylane as qml
@@ -19,7 +18,7 @@ MAX_GATES = 10_000_000
 # One example of each kind of gate in a circuit, and how often that kind occurs.
 Census = list[tuple[Operator, int]]
 # The angles φ of some gates' rotations exp(−iφP/2), in order ↦ those gates, queued.
-Builder = Callable[[Iterable[Any]], list[Operator]]
+Builder = Callable[[Iterable[Array]], list[Operator]]
 
 _NAMED = {
     **{"X": qml.RX, "Y": qml.RY, "Z": qml.RZ},
@@ -31,7 +30,7 @@ def builder(gates: Sequence[Gate], wires: Sequence[Hashable], as_exp: bool = Fal
     """What builds these gates on ``wires``, with rotations as ``qml.exp`` if ``as_exp`` is set."""
     makers = [(_maker(gate, wires, as_exp), gate.name == ROTATION) for gate in gates]
 
-    def build(angles: Iterable[Any]) -> list[Operator]:
+    def build(angles: Iterable[Array]) -> list[Operator]:
         waiting = iter(angles)
         return [make(next(waiting)) if rotates else make() for make, rotates in makers]
 
@@ -56,7 +55,7 @@ def _maker(gate: Gate, wires: Sequence[Hashable], as_exp: bool) -> Callable[...,
     return partial(qml.PauliRot, pauli_word=gate.letters, wires=own)
 
 
-def _exponential(letters: str, wires: Sequence[Hashable]) -> Callable[[Any], Operator]:
+def _exponential(letters: str, wires: Sequence[Hashable]) -> Callable[[Array], Operator]:
     with qml.QueuingManager.stop_recording():
         factors = [getattr(qml, p)([wire]) for p, wire in zip(letters, wires, strict=True)]
         base = qml.prod(*factors) if len(factors) > 1 else factors[0]
@@ -99,9 +98,9 @@ def census(kinds: Mapping[Kind, int], phase: bool) -> Census:
         return [*found, (qml.GlobalPhase(1.0), 1)] if phase else found
 
 
-def gate_counts(examples: Census) -> dict[Any, int]:
+def gate_counts(examples: Census) -> dict[Hashable, int]:
     """The counts as graph decomposition takes them, by resource rep."""
-    counts: Counter[Any] = Counter()
+    counts: Counter[Hashable] = Counter()
     for op, number in examples:
         options = op.resource_params
         # A gate without resource parameters goes by its class: resource_rep may refuse GlobalPhase.

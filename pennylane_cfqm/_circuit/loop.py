@@ -12,8 +12,8 @@ from .._common.types import Array
 from .gates import builder
 from .program import Program
 
-# These hand the gates on unread. They are known by their code, since PennyLane moves its modules.
-_RELAYS = (qml.operation.Operator.decomposition.__code__, qml.ops.Adjoint.decomposition.__code__)
+# This hands the gates on unread. It is known by its code, since PennyLane moves its modules.
+_RELAY = qml.operation.Operator.decomposition.__code__
 
 
 def asked_by_catalyst() -> bool:
@@ -23,7 +23,7 @@ def asked_by_catalyst() -> bool:
     gates there too, and none of them can read a loop. They get the flat list, as does any caller
     that this fails to recognise, and then the user is warned.
     """
-    caller = next((frame for frame in outer_frames() if frame.f_code not in _RELAYS), None)
+    caller = next((frame for frame in outer_frames() if frame.f_code is not _RELAY), None)
     if caller is not None and package_of(caller) == "catalyst":
         return True
     warn_if_unrolled()

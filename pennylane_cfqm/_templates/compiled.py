@@ -4,6 +4,7 @@ from typing import Any
 
 import pennylane as qml
 
+from .._circuit.inverse import Inverse
 from .._common import frameworks
 from . import noise
 
@@ -58,6 +59,9 @@ class Compiled(qml.operation.Operation):
     def decomposition(self) -> list[qml.operation.Operator]:
         ops = super().decomposition()
         return noise.flattened(ops) if noise.decomposed_for_noise() else ops
+
+    def adjoint(self) -> Inverse:
+        return Inverse(self)
 
     def pow(self, z: float) -> list[qml.operation.Operator]:
         """Whole powers, of whichever type, repeat the operator or its adjoint."""

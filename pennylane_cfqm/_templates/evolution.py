@@ -2,14 +2,17 @@
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import pennylane as qml
+from pennylane.operation import Operator
+from pennylane.wires import Wires
 
 from .._circuit.compile import on_wires
 from .._circuit.estimator import register_estimate
-from .._circuit.gates import gate_counts
+from .._circuit.gates import Census
+from .._circuit.inverse import register_rules
 from .._circuit.layout import Layout
 from .._circuit.loop import asked_by_catalyst, warn_if_unrolled
 from .._common.types import (
+    Array,
     BreakpointsLike,
     GroupsLike,
     HamiltonianLike,
@@ -120,18 +123,19 @@ class CFQMEvolution(Compiled):
         return f"CFQMEvolution(scheme={self.scheme}, steps={self.steps}, wires={list(self.wires)})"
 
     @staticmethod
-    def compute_decomposition(data: Any, wires: Any, layout: Layout, gates: str) -> list[Any]:
+    def compute_decomposition(
+        data: Array, wires: Wires, layout: Layout, gates: str
+    ) -> list[Operator]:
         if asked_by_catalyst():
             return layout.emit_loop(data, wires, gates)
         return layout.emit(data, wires, gates)
 
 
-def _gate_counts(layout: Layout, steps: int, gates: str) -> dict[Any, int]:
-    return gate_counts(layout.census(steps, _for_graph(gates)))
+def _census(layout: Layout, steps: int, gates: str) -> Census:
+    return layout.census(steps, _for_graph(gates))
 
 
-@qml.register_resources(_gate_counts)
-def _as_gates(data: Any, wires: Any, layout: Layout, gates: str) -> None:
+def _queue_gates(data: Array, wires: Wires, layout: Layout, gates: str) -> None:
     warn_if_unrolled()
     layout.emit(data, wires, _for_graph(gates))
 
@@ -141,5 +145,5 @@ def _for_graph(gates: str) -> str:
     return "rotations" if gates == "exp" else gates
 
 
-qml.add_decomps(CFQMEvolution, _as_gates)
+register_rules(CFQMEvolution, _census, _queue_gates)
 register_estimate(CFQMEvolution)

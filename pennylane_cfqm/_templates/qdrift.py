@@ -9,7 +9,8 @@ import numpy as np
 import pennylane as qml
 
 from .._circuit.compile import placed
-from .._circuit.gates import MAX_GATES, builder, census, gate_counts
+from .._circuit.gates import MAX_GATES, Census, builder, census
+from .._circuit.inverse import register_rules
 from .._circuit.layers.words import layer_gates
 from .._circuit.program import Kind, kind_of
 from .._common import frameworks
@@ -222,17 +223,12 @@ def _refuse_training(problem: Problem) -> None:
         )
 
 
-def _gate_counts(layout: Draw) -> dict[Any, int]:
+def _census(layout: Draw) -> Census:
     kinds: Counter[Kind] = Counter()
     for choice, number in Counter(layout.sequence).items():
         for gate in layer_gates([layout.words[choice]]):
             kinds[kind_of(gate)] += number
-    return gate_counts(census(kinds, layout.phase))
+    return census(kinds, layout.phase)
 
 
-@qml.register_resources(_gate_counts)
-def _as_rotations(data: Any, wires: Any, layout: Draw, **_: Any) -> None:
-    ContinuousQDrift.compute_decomposition(data, wires, layout)
-
-
-qml.add_decomps(ContinuousQDrift, _as_rotations)
+register_rules(ContinuousQDrift, _census, ContinuousQDrift.compute_decomposition)

@@ -163,3 +163,28 @@ def test_exactly_one_operator_is_queued(build):
     with qml.queuing.AnnotatedQueue() as queue:
         op = cfqm.CFQMEvolution(time=1.0, steps=2, **build())
     assert [id(item) for item in queue.queue] == [id(op)]
+
+
+@pytest.mark.parametrize("gates", ["rotations", "cnots"])
+@pytest.mark.parametrize("controls", [[], [2]])
+def test_lightning_differentiates_an_adjoint(gates, controls, decomposition_system):
+    def circuit(x):
+        for wire in range(3):
+            qml.Rot(0.1, 0.5 + wire, 0.9, wire)
+        hamiltonian = [Z(0), [Y(0) @ Y(1) + X(0) @ Z(1), lambda t: x * t]]
+        undone = qml.adjoint(cfqm.CFQMEvolution(hamiltonian, 1.0, 1, scheme="CF2:1", gates=gates))
+        if controls:
+            qml.ctrl(undone, controls)
+        return qml.expval(Z(0) @ X(2) + Y(1))
+
+    plain = qml.QNode(circuit, qml.device("cfqm.qubit"))
+    expected = (plain(0.4 + 1e-5) - plain(0.4 - 1e-5)) / 2e-5
+    node = qml.QNode(circuit, qml.device("lightning.qubit", wires=3), diff_method="adjoint")
+    assert abs(expected) > 0.01
+    assert qml.grad(node)(qml.numpy.array(0.4)) == pytest.approx(expected, abs=1e-8)
+
+
+def test_the_adjoint_is_an_operator_like_any_other():
+    for undone in (small().adjoint(), qml.simplify(qml.adjoint(small()))):
+        qml.ops.functions.assert_valid(undone, skip_differentiation=True)
+        assert distance(unitary(undone), unitary(small()).conj().T) < 1e-12

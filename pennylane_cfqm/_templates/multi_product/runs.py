@@ -40,6 +40,6 @@ def evolutions(counts: tuple[int, ...], layout: Layout, data: Any, wires: Any) -
     cuts = (np.cumsum([0, *counts]) * (data.shape[0] // sum(counts))).tolist()
     with qml.QueuingManager.stop_recording():
         return [
-            CFQMEvolution(data[start:stop], wires=wires, layout=layout)
+            CFQMEvolution(data[start:stop], wires=wires, layout=layout, gates="rotations")
             for start, stop in itertools.pairwise(cuts)
         ]
