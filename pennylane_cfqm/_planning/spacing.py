@@ -19,6 +19,8 @@ MAX_STEPS = 1_000_000
 SATURATED = 0.5
 # Once rounding takes this share of the error, the errors of steps follow no order.
 FLOOR_SHARE = 0.1
+# There the bound is so flat that the steps are only found to within this share.
+FLOOR_LEEWAY = 0.05
 # A grid settles in two or three rounds, unless it has to close in on a narrow pulse.
 ROUNDS = 8
 # A repair halves the steps at a jump. Some fifty halvings reach rounding, at each of a few.
@@ -129,17 +131,26 @@ def survey(judge: StepJudge, edges: FloatArray, error: float, enough: float) -> 
     return demand
 
 
-def best_grid(judge: StepJudge, demand: Demand, error: float) -> tuple[int | FloatArray, Errors]:
-    """A count of equal steps, or edges if they are fewer, and the errors that prove it valid."""
+def best_grid(
+    judge: StepJudge, demand: Demand, error: float, leeway: float
+) -> tuple[int | FloatArray, Errors]:
+    """A count of equal steps, or edges if they are fewer, and the errors that prove it valid.
+
+    It may have the share ``leeway`` more steps than it needs, which saves bounds in full.
+    """
     best: tuple[int | FloatArray, Errors] | None = None
-    fewest, least = math.inf, judge.least_steps
+    fewest, least, spare = math.inf, judge.least_steps, 1 + leeway / 2
     # The most steps that have failed, with equal lengths and with fitted ones.
     failed_equal = failed_fitted = least - 1
     for _ in range(ROUNDS):
-        equal = max(math.ceil(demand.equal), failed_equal + 1)
-        fitted = max(math.ceil(demand.uneven), failed_fitted + 1)
+        equal = max(math.ceil(spare * demand.equal), failed_equal + 1)
+        fitted = max(math.ceil(spare * demand.uneven), failed_fitted + 1)
         is_equal, steps = equal <= fitted, min(equal, fitted)
-        if steps >= fewest or steps > min(MAX_STEPS, judge.most_steps) or demand.at_floor:
+        if (
+            steps >= fewest * (1 - leeway)
+            or steps > min(MAX_STEPS, judge.most_steps)
+            or demand.at_floor
+        ):
             break
         edges = judge.equal_edges(steps) if is_equal else regrid(judge, demand, steps)
         errors = judge.errors(edges)
@@ -155,7 +166,7 @@ def best_grid(judge: StepJudge, demand: Demand, error: float) -> tuple[int | Flo
         if judge.result(errors) <= error and len(edges) - 1 < fewest:
             best, fewest = (steps if is_equal else edges, errors), len(edges) - 1
     if best is None:
-        steps = fewest_equal_steps(judge, error, leeway=0.05 * demand.at_floor)
+        steps = fewest_equal_steps(judge, error, leeway=FLOOR_LEEWAY if demand.at_floor else leeway)
         return steps, judge.errors(steps)
     if isinstance(best[0], np.ndarray) and _is_ragged(best[1]):
         return _thinned(judge, best[0], best[1], error)
