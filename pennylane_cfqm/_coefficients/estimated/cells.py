@@ -56,7 +56,7 @@ def _taylor(series: FloatArray, points: int) -> FloatArray:
     taylor = np.zeros((ORDER + 1, series.shape[1], points))
     for k in range(min(ORDER + 1, len(series))):
         taylor[k] = (basis[:, : len(series)] @ series).T * (2**k / factorial(k))
-        series = chebyshev.chebder(series)
+        series = np.asarray(chebyshev.chebder(series), float)
     return taylor
 
 
@@ -65,7 +65,9 @@ def _markov(patches: Patches) -> FloatArray:
     series = patches.series[..., 0]
     degrees = 2 + ((series != 0) * np.arange(series.shape[1])).max(axis=1)
     factors = 2 * (degrees**2 - ORDERS[:-1, None] ** 2) / (2 * ORDERS[:-1, None] + 1)
-    return np.cumprod(np.r_[np.ones((1, len(series))), factors / ORDERS[1:, None]], axis=0)
+    return np.cumprod(
+        np.r_[np.ones((1, len(series))), factors / ORDERS[1:, None]], axis=0, dtype=float
+    )
 
 
 def _missing(taylor: FloatArray, unsure: FloatArray) -> BoolArray:

@@ -11,8 +11,8 @@ from .samples import Samples
 
 # So many samples are always affordable. More are taken only if trials show that they will help.
 FIRST_SAMPLES = 4096
-_FIRST_PATCHES = 8
-_LEAST_NODES, _MOST_NODES = 8, 32
+# The first samples are then at most 0.8% of the interval apart. Many pieces get fewer nodes each.
+_FIRST_PATCHES, _LEAST_NODES, _MOST_NODES = 8, 8, 32
 _BISECTION = 60  # samples, at most, to close in on a jump
 _NOISE = 1e-5  # A smaller misfit that halving does not lower may be that of single precision.
 # Of the trial patches, so many must fit so much better than those that they lie in.

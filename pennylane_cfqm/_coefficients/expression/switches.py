@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from ..._common import frameworks
+from ..._common.types import Array
 from .evaluate import evaluate, value_of
 from .nodes import ONE, TIME, ZERO, Expr, const, node, ordered
 
 Line = tuple[Expr, Expr]  # slope and intercept, neither of which depends on time
-MAX_LINES = 8
+MAX_LINES = 8  # enough for a trapezoid. Each sum or clip can multiply their number.
 
 
-def switch_times(roots: Sequence[Expr], detached: bool = False) -> Any:
+def switch_times(roots: Sequence[Expr], detached: bool = False) -> Array:
     """Where a comparison, ``abs``, table look-up or spline of a linear function of t switches.
 
     The times move with the parameters and can be differentiated, unless ``detached`` is set.

@@ -11,39 +11,45 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
+from ..._common.types import FloatArray, IntArray
 from .numerics import EPS, ORDER, SLOP
 from .table import CHEBYSHEV, ORDERS, Bounds
+
+# A lower degree has smaller brackets in the bounds, which is worth a somewhat larger remainder.
+_NEARLY_BEST = 1.2
+# Coefficients this far above the function's size swell those brackets, by about this share of them.
+_HUGE, _PENALTY = 100, 1e-3
 
 
 class Approximation(NamedTuple):
     """Coefficient k lies within ``radii[:, k]`` of ``centres[:, k]``."""
 
-    centres: np.ndarray
-    radii: np.ndarray
-    remainder: np.ndarray
+    centres: FloatArray
+    radii: FloatArray
+    remainder: FloatArray
 
 
-def nodes(count: int) -> np.ndarray:
+def nodes(count: int) -> FloatArray:
     """The Chebyshev nodes in (−½, ½), rising."""
     return np.sin(np.pi * (np.arange(count) - (count - 1) / 2) / count) / 2
 
 
 @cache
-def transform(count: int) -> np.ndarray:
+def transform(count: int) -> FloatArray:
     """Values at the nodes, times this matrix, are Chebyshev coefficients."""
     turns = np.outer(2 * np.arange(count)[::-1] + 1, np.arange(count)) % (4 * count)
     return np.cos(np.pi * turns / (2 * count)) * np.r_[1, [2] * (count - 1)] / count
 
 
 @cache
-def _monomials() -> np.ndarray:
+def _monomials() -> FloatArray:
     """Row k holds the coefficients of T_k(2u). They are whole numbers, and exact."""
     rows = [chebyshev.cheb2poly(row) for row in np.eye(ORDER)]
     return np.array([np.pad(row, (0, ORDER - len(row))) for row in rows]) * 2.0 ** ORDERS[:-1]
 
 
 @cache
-def _newton() -> np.ndarray:
+def _newton() -> FloatArray:
     """Entry [n, i, k] bounds what divided difference i on n nodes adds to the coefficient of uᵏ.
 
     The nodes are taken from the centre outwards. The mean over that order and its mirror image has
@@ -59,20 +65,20 @@ def _newton() -> np.ndarray:
     return table * (1 + 1e-12)
 
 
-def _choose(remainders: np.ndarray, weights: np.ndarray, bounds: Bounds) -> np.ndarray:
+def _choose(remainders: FloatArray, weights: FloatArray, bounds: Bounds) -> IntArray:
     """The first candidate that is nearly the best. Huge coefficients count against one."""
-    cost = remainders + 1e-3 * np.maximum(weights - 100 * bounds.size[:, :1], 0)
+    cost = remainders + _PENALTY * np.maximum(weights - _HUGE * bounds.size[:, :1], 0)
     cost[np.isnan(cost)] = np.inf
-    return np.argmax(cost <= 1.2 * cost.min(axis=1, keepdims=True), axis=1)
+    return np.argmax(cost <= _NEARLY_BEST * cost.min(axis=1, keepdims=True), axis=1)
 
 
-def _with_sliver(remainder: np.ndarray, bounds: Bounds) -> np.ndarray:
+def _with_sliver(remainder: FloatArray, bounds: Bounds) -> FloatArray:
     # On a sliver, the polynomial strays from its last value by less than the jump plus remainder.
     return (remainder + 2 * bounds.sliver * (bounds.jump + remainder)) * (1 + SLOP)
 
 
 def interpolant(
-    bounds: Bounds, values: np.ndarray, noise: np.ndarray, degree: int
+    bounds: Bounds, values: FloatArray, noise: FloatArray, degree: int
 ) -> Approximation:
     """One polynomial on each step, from ``values`` ``[step, node]`` that are off by ``noise``."""
     steps, count = values.shape

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._common.types import FloatArray, IntArray
 from .approximation import Approximation, envelope, interpolant, nodes
 from .numerics import EPS, ORDER
 from .table import Bounds, Table, apart, resolving_edges
@@ -14,16 +15,16 @@ from .table import Bounds, Table, apart, resolving_edges
 class Fit(NamedTuple):
     """Polynomials in u = (t − midpoint) / length, one for each step and shape."""
 
-    coefficients: np.ndarray  # [step, power, shape]
-    remainder: np.ndarray  # [step, shape]: bounds |shape − polynomial|
-    rounding: np.ndarray  # [step, shape]: bounds |float value at a float node − exact value|
+    coefficients: FloatArray  # [step, power, shape]
+    remainder: FloatArray  # [step, shape]: bounds |shape − polynomial|
+    rounding: FloatArray  # [step, shape]: bounds |float value at a float node − exact value|
 
 
 class Part(NamedTuple):
     """A function that shapes are made of. Each of its tables is valid, and the best one counts."""
 
     tables: list[Table]
-    values: Callable[[np.ndarray], np.ndarray]
+    values: Callable[[FloatArray], FloatArray]
     degree: int
     certified: bool
     shortfall: str | None = None
@@ -36,9 +37,9 @@ class Mixture(NamedTuple):
     weights, shape s is part s, and ``errors`` is a vector.
     """
 
-    errors: np.ndarray
-    weights: np.ndarray | None = None
-    magnitudes: np.ndarray | None = None
+    errors: FloatArray
+    weights: FloatArray | None = None
+    magnitudes: FloatArray | None = None
 
 
 class Enclosure:
@@ -51,11 +52,11 @@ class Enclosure:
 
     def __init__(
         self,
-        scales: np.ndarray,
-        shapes: np.ndarray,
+        scales: FloatArray,
+        shapes: IntArray,
         parts: list[Part],
         mixture: Mixture,
-        corners: np.ndarray,
+        corners: FloatArray,
         is_sampled: bool = False,
     ) -> None:
         self.scales, self.shapes = scales, shapes
@@ -67,7 +68,7 @@ class Enclosure:
             self.degrees = (self.degrees[:, None] * (mixture.weights != 0)).max(axis=0)
 
     @cached_property
-    def cells(self) -> np.ndarray:
+    def cells(self) -> FloatArray:
         """Rising edges between which a polynomial of degree 15 follows every shape to 1e-12.
 
         They include the breakpoints. Where the work was capped, the cells are longer than that.
@@ -75,14 +76,14 @@ class Enclosure:
         return resolving_edges([part.tables for part in self._parts], self._corners)
 
     @cached_property
-    def jumps(self) -> np.ndarray:
+    def jumps(self) -> FloatArray:
         """Rising times, apart from the breakpoints, at which a table shows a jump or a kink."""
         found = self._corners
         for part in self._parts:
             found = np.union1d(found, apart(part.tables[0].breaks(), found))
         return np.setdiff1d(found, self._corners)
 
-    def with_corners(self, corners: np.ndarray) -> "Enclosure":
+    def with_corners(self, corners: FloatArray) -> "Enclosure":
         """The same cells, for steps that also end on some of the ``jumps``."""
         parts = [
             part._replace(tables=[Table(table.cells(), corners) for table in part.tables])
@@ -92,7 +93,7 @@ class Enclosure:
             self.scales, self.shapes, parts, self._mixture, corners, not self.certified
         )
 
-    def polynomials(self, starts: np.ndarray, stops: np.ndarray, degree: int) -> Fit:
+    def polynomials(self, starts: FloatArray, stops: FloatArray, degree: int) -> Fit:
         """A polynomial for each step, which is within the remainder of the shape on all of it.
 
         Within rounding of a breakpoint, a switch may fall on either side. That sliver is left out,
@@ -114,7 +115,7 @@ class Enclosure:
         return self._fit(starts, stops, lengths, degree, fit)
 
     def envelopes(
-        self, starts: np.ndarray, stops: np.ndarray, lengths: np.ndarray, degree: int
+        self, starts: FloatArray, stops: FloatArray, lengths: FloatArray, degree: int
     ) -> Fit:
         """Bounds on |coefficients| that serve every step of at most ``lengths`` in each window."""
         starts, stops = np.asarray(starts, dtype=float), np.asarray(stops, dtype=float)
@@ -127,9 +128,9 @@ class Enclosure:
 
     def _fit(
         self,
-        starts: np.ndarray,
-        stops: np.ndarray,
-        lengths: np.ndarray,
+        starts: FloatArray,
+        stops: FloatArray,
+        lengths: FloatArray,
         degree: int,
         fit: Callable[[Part, list[Bounds]], list[Approximation]],
         signed: bool = True,

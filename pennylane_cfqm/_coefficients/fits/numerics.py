@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._common.rounding import UNIT_ROUNDOFF
+from ..._common.types import FloatArray, IntArray
 
 # The highest Taylor coefficient that is bounded. Schemes of order 8 need fits of degree 15.
 ORDER = 16
@@ -15,7 +16,7 @@ NOT_POLYNOMIAL = 1000  # stands for the degree of a function that has none
 MAX_JUMPS = 50_000
 
 
-def range_maximum(rows: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+def range_maximum(rows: FloatArray, first: IntArray, last: IntArray) -> FloatArray:
     """For each i, the maximum of ``rows[first[i] : last[i] + 1]`` along the first axis."""
     found = np.maximum(rows[first], rows[last])
     long = np.flatnonzero(last - first > 1)

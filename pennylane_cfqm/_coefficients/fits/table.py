@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._common.types import BoolArray, FloatArray, IntArray
 from .numerics import EPS, ORDER, SLOP, range_maximum
 
 ORDERS = np.arange(ORDER + 1)
@@ -13,12 +14,12 @@ NODE_ULPS = 3  # how far a node that is computed in floats is from its place, in
 _SLIVER_SHARE = 1e-3  # of a step: no node lies this close to its ends
 
 
-def sliver_limit(corners: np.ndarray) -> float:
+def sliver_limit(corners: FloatArray) -> float:
     """A switch this close to a corner counts as lying on it, and rounding as the reason."""
     return 1024 * EPS * max(abs(corners[0]), abs(corners[-1]))
 
 
-def apart(times: np.ndarray, known: np.ndarray) -> np.ndarray:
+def apart(times: FloatArray, known: FloatArray) -> FloatArray:
     """The times inside the rising ``known`` ones that are not in the sliver of one of those."""
     after = np.searchsorted(known[1:-1], times) + 1
     distance = np.minimum(times - known[after - 1], known[after] - times)
@@ -33,18 +34,18 @@ class Cells(NamedTuple):
     Order 0 encloses f as well. The last row also serves the orders above it, up to ``ORDER``.
     """
 
-    starts: np.ndarray
-    stops: np.ndarray
-    lo: np.ndarray
-    hi: np.ndarray
-    error: np.ndarray
-    slack: np.ndarray
+    starts: FloatArray
+    stops: FloatArray
+    lo: FloatArray
+    hi: FloatArray
+    error: FloatArray
+    slack: FloatArray
 
-    def has_order(self, order: int) -> np.ndarray:
+    def has_order(self, order: int) -> BoolArray:
         row = min(order, len(self.lo) - 1)
         return np.isfinite(self.hi[row] - self.lo[row])
 
-    def chosen(self, which: np.ndarray) -> "Cells":
+    def chosen(self, which: IntArray | BoolArray) -> "Cells":
         return Cells(*(field[..., which] for field in self))
 
     @classmethod
@@ -54,7 +55,7 @@ class Cells(NamedTuple):
         whole = cls(*(np.concatenate(fields, axis=-1) for fields in zip(*parts, strict=True)))
         return whole.chosen(np.lexsort([whole.stops, whole.starts]))
 
-    def reach(self, tolerance: np.ndarray | float) -> np.ndarray:
+    def reach(self, tolerance: FloatArray | float) -> FloatArray:
         """The share of the whole interval on which a polynomial would follow each cell's g."""
         spread = (self.hi - self.lo) / 2
         spread[-1] = np.maximum(-self.lo[-1], self.hi[-1])
@@ -68,20 +69,20 @@ class Cells(NamedTuple):
 class Bounds(NamedTuple):
     """What a table knows of some steps. ``size`` and ``spread`` are ``[step, order]``."""
 
-    centre: np.ndarray  # of the range of the values
-    size: np.ndarray  # bounds |Taylor coefficient|, in units of the step
-    spread: np.ndarray  # half the range of each coefficient
-    slack: np.ndarray
-    rounding: np.ndarray
-    noise: np.ndarray  # the rounding at a node that is computed as start + length·x
-    sliver: np.ndarray  # the share of the step that these bounds leave out
-    jump: np.ndarray  # the range of the values, with the sliver
+    centre: FloatArray  # of the range of the values
+    size: FloatArray  # bounds |Taylor coefficient|, in units of the step
+    spread: FloatArray  # half the range of each coefficient
+    slack: FloatArray
+    rounding: FloatArray
+    noise: FloatArray  # the rounding at a node that is computed as start + length·x
+    sliver: FloatArray  # the share of the step that these bounds leave out
+    jump: FloatArray  # the range of the values, with the sliver
 
 
 class Table:
     """Cells that cover the pieces between ``corners``, which are the ends and the breakpoints."""
 
-    def __init__(self, cells: Cells, corners: np.ndarray) -> None:
+    def __init__(self, cells: Cells, corners: FloatArray) -> None:
         self.corners, self.span = corners, float(corners[-1] - corners[0])
         self.edges = np.r_[cells.starts, corners[-1]]
         self.rows = np.c_[-cells.lo.T, cells.hi.T, cells.error, cells.slack]
@@ -110,17 +111,17 @@ class Table:
         below, above = np.split(self.rows[:, :-2].T, 2)
         return Cells(self.edges[:-1], self.edges[1:], -below, above, *self.rows[:, -2:].T)
 
-    def breaks(self) -> np.ndarray:
+    def breaks(self) -> FloatArray:
         """The starts of the slivers that hold a jump or a kink."""
         is_sliver = np.diff(self.edges) < sliver_limit(self.corners) / 4
         return self.edges[:-1][is_sliver & ~self.cells().has_order(2)]
 
-    def _maximum(self, rows: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    def _maximum(self, rows: FloatArray, starts: FloatArray, stops: FloatArray) -> FloatArray:
         first = np.searchsorted(self.edges[1:-1], starts, side="right")
         last = np.searchsorted(self.edges[1:-1], stops, side="left")
         return range_maximum(rows, np.minimum(first, last), np.maximum(first, last))
 
-    def bounds(self, starts: np.ndarray, stops: np.ndarray, lengths: np.ndarray) -> Bounds:
+    def bounds(self, starts: FloatArray, stops: FloatArray, lengths: FloatArray) -> Bounds:
         """For every step of at most ``lengths`` between ``starts`` and ``stops``."""
         shift = NODE_ULPS * EPS * np.maximum(-starts, stops)
         # The nodes of a step that is only some ulps long can round to times outside it.
@@ -155,7 +156,7 @@ class Table:
         return Bounds(centre, size * powers, spread * powers, slack, rounding, noise, sliver, jump)
 
 
-def resolving_edges(functions: list[list[Table]], corners: np.ndarray) -> np.ndarray:
+def resolving_edges(functions: list[list[Table]], corners: FloatArray) -> FloatArray:
     """Few edges between which a polynomial follows each function, by one of its tables."""
     edges = np.unique(np.concatenate([corners, *(t.edges for ts in functions for t in ts)]))
     reach = np.full(len(edges) - 1, np.inf)

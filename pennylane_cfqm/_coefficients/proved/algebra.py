@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..expression.nodes import ONE, Expr, const, node, ordered
+from ..._common.types import IntArray
+from ..expression.nodes import COMPARISONS, ONE, Expr, const, node, ordered
 from ..expression.spline import DEGREES
 from ..fits.numerics import NOT_POLYNOMIAL
 from .waves import with_waves
@@ -75,7 +76,7 @@ def as_sum(root: Expr, peeled: dict[Expr, Peeled], limit: int) -> Sum | None:
     return Sum(weights, magnitudes, deepest + len(pending) // 2)
 
 
-def degrees(roots: Sequence[Expr]) -> np.ndarray:
+def degrees(roots: Sequence[Expr]) -> IntArray:
     """The degree of each expression between its switches, or ``NOT_POLYNOMIAL``."""
     found: dict[Expr, float] = {}
     for expr in ordered(roots):
@@ -83,7 +84,7 @@ def degrees(roots: Sequence[Expr]) -> np.ndarray:
         degree: float = NOT_POLYNOMIAL
         if op == "time":
             degree = 1
-        elif op in ("less", "less_equal", "equal", "floor", "trunc") or not any(args):
+        elif op in (*COMPARISONS, "floor", "trunc") or not any(args):
             degree = 0
         elif op in ("add", "sub", "neg", "abs") or (op == "div" and not args[1]):
             degree = max(args)

@@ -7,43 +7,42 @@ spreads to the same and higher orders of whatever is computed from it, and never
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from flint import arb, ctx
 
+from ..._common.types import FloatArray
 from ..fits.numerics import EPS, ORDER, SLOP, TINY
 
-Interval = tuple[np.ndarray, np.ndarray]
+Interval = tuple[FloatArray, FloatArray]
+ArbFunction = Callable[[arb], arb]
 
 _DOUBLE = 53  # bits, which is also python-flint's default
 _PRECISION_LOCK = threading.Lock()
 
 
-def outward(lo: np.ndarray, hi: np.ndarray) -> Interval:
+def outward(lo: FloatArray, hi: FloatArray) -> Interval:
     return np.nextafter(lo, -np.inf), np.nextafter(hi, np.inf)
 
 
-def magnitude(lo: np.ndarray, hi: np.ndarray) -> np.ndarray:
+def magnitude(lo: FloatArray, hi: FloatArray) -> FloatArray:
     return np.maximum(np.abs(lo), np.abs(hi))
 
 
-def absolute(lo: np.ndarray, hi: np.ndarray) -> Interval:
+def absolute(lo: FloatArray, hi: FloatArray) -> Interval:
     return np.maximum(np.maximum(lo, -hi), 0), magnitude(lo, hi)
 
 
 @contextmanager
 def _enough_precision() -> Iterator[None]:
     """Arb's precision is one setting for the whole process, so it is left alone if it will do."""
-    from flint import ctx
-
     with _PRECISION_LOCK, nullcontext() if ctx.prec >= _DOUBLE else ctx.workprec(_DOUBLE):
         yield
 
 
-def arb_values(function: Callable[[Any], Any], points: np.ndarray) -> Interval:
+def arb_values(function: ArbFunction, points: FloatArray) -> Interval:
     """Arb's enclosures of a function at some floats. They are NaN where it is not real."""
-    from flint import arb
-
     distinct, where = np.unique(points, return_inverse=True)
     with _enough_precision():
         balls = [function(arb(point)) for point in distinct.tolist()]
@@ -57,11 +56,11 @@ def arb_values(function: Callable[[Any], Any], points: np.ndarray) -> Interval:
 class Series(NamedTuple):
     """Balls ``[order, cell]`` about Taylor coefficients. Those past the last row are exactly 0."""
 
-    mid: np.ndarray
-    rad: np.ndarray
+    mid: FloatArray
+    rad: FloatArray
 
     @classmethod
-    def between(cls, lo: np.ndarray, hi: np.ndarray) -> "Series":
+    def between(cls, lo: FloatArray, hi: FloatArray) -> "Series":
         lo, hi = np.atleast_2d(lo, hi)
         mid = lo / 2 + hi / 2
         mid = np.where(np.isfinite(mid), mid, 0)
@@ -90,7 +89,7 @@ class Series(NamedTuple):
     def negated(self) -> "Series":
         return Series(-self.mid, self.rad)
 
-    def scaled(self, factor: np.ndarray | float) -> "Series":
+    def scaled(self, factor: FloatArray | float) -> "Series":
         """The product with numbers that are right to a few ulps."""
         mid = self.mid * factor
         return Series(mid, (self.rad * np.abs(factor) + SLOP * np.abs(mid)) * (1 + SLOP) + TINY)

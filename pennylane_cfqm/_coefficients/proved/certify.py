@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._common.types import FloatArray
 from ..expression.evaluate import evaluate
 from ..expression.nodes import Expr
 from ..fits.enclosure import Part, refusal
@@ -16,8 +17,8 @@ from .refine import INSIDE, Refiner, split
 from .splines import smooth_version
 from .waves import WAVES_PER_NODE
 
-_MOST_CELLS = 2**15  # for one function
-_MOST_WORK = 2**21  # cells times nodes, for all functions
+# Cells for one function, which take 10 MB, and cells times nodes for all, which take seconds.
+_LEAST_CELLS, _MOST_CELLS, _MOST_WORK = 2**10, 2**15, 2**21
 _POOR = 1e-9  # an uncertainty above this share of a function is not put down to rounding
 
 
@@ -27,12 +28,12 @@ class Unproved(NamedTuple):
     Its cells still show where the pulses are, and where cancellation spoils the values.
     """
 
-    values: Callable[[np.ndarray], np.ndarray]
-    rounding: Callable[[np.ndarray], np.ndarray]  # bounds the error of the values at some times
-    probes: np.ndarray  # times that are dense where the function changes quickly
+    values: Callable[[FloatArray], FloatArray]
+    rounding: Callable[[FloatArray], FloatArray]  # bounds the error of the values at some times
+    probes: FloatArray  # times that are dense where the function changes quickly
 
 
-def certify(functions: list[Expr], corners: np.ndarray) -> list[Part | Unproved]:
+def certify(functions: list[Expr], corners: FloatArray) -> list[Part | Unproved]:
     """Tables of bounds on each function, between the first and the last of the ``corners``.
 
     Raises:
@@ -42,15 +43,15 @@ def certify(functions: list[Expr], corners: np.ndarray) -> list[Part | Unproved]
     work = sum(expr.timed for nodes in graphs for expr in nodes)
     sums = [expr.payload for nodes in graphs for expr in nodes if expr.op == "waves"]
     work += sum(waves.count // WAVES_PER_NODE for waves in sums)
-    budget = int(np.clip(_MOST_WORK // max(work, 1), 1024, _MOST_CELLS))
+    budget = int(np.clip(_MOST_WORK // max(work, 1), _LEAST_CELLS, _MOST_CELLS))
     found = zip(functions, graphs, algebra.degrees(functions).tolist(), strict=True)
     return [_part(function, nodes, degree, corners, budget) for function, nodes, degree in found]
 
 
 def _part(
-    function: Expr, nodes: list[Expr], degree: int, corners: np.ndarray, budget: int
+    function: Expr, nodes: list[Expr], degree: int, corners: FloatArray, budget: int
 ) -> Part | Unproved:
-    def values(times: np.ndarray) -> np.ndarray:
+    def values(times: FloatArray) -> FloatArray:
         return evaluate([function], times)
 
     refiner = Refiner(nodes, corners, degree=degree)
@@ -60,7 +61,7 @@ def _part(
         centres = (cells.starts + cells.stops) / 2
         errors = np.where(np.isnan(cells.error), np.inf, cells.error)
 
-        def rounding(times: np.ndarray) -> np.ndarray:
+        def rounding(times: FloatArray) -> FloatArray:
             return errors[np.searchsorted(cells.starts[1:], times, side="right")]
 
         return Unproved(values, rounding, centres[np.isfinite(errors)])

@@ -8,6 +8,8 @@ from functools import reduce
 
 import numpy as np
 
+from ..._common.types import BoolArray
+from ..expression.nodes import COMPARISONS
 from .jets import Decoration, Jet
 
 # Outside these closed intervals the functions are NaN.
@@ -25,10 +27,9 @@ THROUGH_ZERO = {
     *("erf", "expm1", "log1p", "sqrt"),
 }
 _NEVER_MINUS_ZERO = {
-    *("less", "less_equal", "equal", "abs", "time"),
+    *(*COMPARISONS, "abs", "time"),
     *("exp", "cosh", "sech", "fermi", "erfc", "log", "arccos", "arccosh"),
 }
-COMPARISONS = ("less", "less_equal", "equal")
 
 
 def decorated(op: str, args: list[Jet], result: Jet) -> Jet:
@@ -55,7 +56,7 @@ def without_stray_zeros(x: Jet) -> Jet:
     return x._replace(decoration=Decoration(nan, *zeros))
 
 
-def _may_be_nan(op: str, args: list[Jet]) -> np.ndarray:
+def _may_be_nan(op: str, args: list[Jet]) -> BoolArray:
     if op in (*COMPARISONS, "time"):
         return np.array(False)
     x, y = args[0], args[-1]
@@ -76,7 +77,7 @@ def _may_be_nan(op: str, args: list[Jet]) -> np.ndarray:
     return found
 
 
-def _possible_zeros(op: str, args: list[Jet]) -> tuple[np.ndarray, np.ndarray]:
+def _possible_zeros(op: str, args: list[Jet]) -> tuple[BoolArray, BoolArray]:
     """Whether the result may be +0, and whether −0, if its range holds 0."""
     yes, no = np.array(True), np.array(False)
     if op in _NEVER_MINUS_ZERO:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._common.types import BoolArray, FloatArray
 from ..fits.numerics import EPS, ORDER, SLOP, TINY
 from .balls import Series, absolute, magnitude, outward
 
@@ -11,9 +12,9 @@ from .balls import Series, absolute, magnitude, outward
 class Decoration(NamedTuple):
     """Which of these special values a function may take somewhere on each cell."""
 
-    nan: np.ndarray
-    plus_zero: np.ndarray
-    minus_zero: np.ndarray
+    nan: BoolArray
+    plus_zero: BoolArray
+    minus_zero: BoolArray
 
 
 _ANYTHING = Decoration(np.array(True), np.array(True), np.array(True))
@@ -28,45 +29,45 @@ class Jet(NamedTuple):
     says that the function is constant. Arithmetic leaves the ``decoration`` to ``decorated``.
     """
 
-    lo: np.ndarray
-    hi: np.ndarray
+    lo: FloatArray
+    hi: FloatArray
     series: Series
-    error: np.ndarray
-    flat: np.ndarray
+    error: FloatArray
+    flat: BoolArray
     decoration: Decoration = _ANYTHING
 
     @property
-    def size(self) -> np.ndarray:
+    def size(self) -> FloatArray:
         return magnitude(self.lo, self.hi)
 
     @property
-    def point(self) -> np.ndarray:
+    def point(self) -> BoolArray:
         return self.lo == self.hi
 
     @property
-    def whole(self) -> np.ndarray:
+    def whole(self) -> BoolArray:
         return self.point & (self.lo == np.floor(self.lo))
 
     @property
-    def odd(self) -> np.ndarray:
+    def odd(self) -> BoolArray:
         return self.point & (self.lo % 2 == 1)
 
     @property
-    def holds_zero(self) -> np.ndarray:
+    def holds_zero(self) -> BoolArray:
         return (self.lo <= 0) & (self.hi >= 0)
 
     @property
-    def may_be_plus(self) -> np.ndarray:
+    def may_be_plus(self) -> BoolArray:
         """Whether a value may be positive or +0."""
         return (self.hi > 0) | ((self.hi == 0) & self.decoration.plus_zero)
 
     @property
-    def may_be_minus(self) -> np.ndarray:
+    def may_be_minus(self) -> BoolArray:
         """Whether a value may be negative or −0."""
         return (self.lo < 0) | ((self.lo == 0) & self.decoration.minus_zero)
 
 
-def jet(lo: np.ndarray, hi: np.ndarray, series: Series, error: np.ndarray, flat: np.ndarray) -> Jet:
+def jet(lo: FloatArray, hi: FloatArray, series: Series, error: FloatArray, flat: BoolArray) -> Jet:
     """A jet whose parts are made to agree. Row 0 of ``series`` is ignored."""
     higher = series.rows(1)
     if flat.any():
@@ -82,7 +83,7 @@ def constant(value: float, count: int) -> Jet:
     return Jet(values, values, series, zeros, np.ones(count, bool), decoration)
 
 
-def rough(lo: np.ndarray, hi: np.ndarray) -> Jet:
+def rough(lo: FloatArray, hi: FloatArray) -> Jet:
     """A function of which only the range is known. Where that is one point, it is a constant."""
     shape = (ORDER + 1, len(lo))
     return jet(lo, hi, Series(np.zeros(shape), np.full(shape, np.inf)), hi - lo, lo == hi)
@@ -92,7 +93,7 @@ def unknown(count: int) -> Jet:
     return rough(np.full(count, -np.inf), np.full(count, np.inf))
 
 
-def select(mask: np.ndarray, one: Jet, other: Jet) -> Jet:
+def select(mask: BoolArray, one: Jet, other: Jet) -> Jet:
     length = max(one.series.length, other.series.length)
     pairs = zip(one.series.padded(length), other.series.padded(length), strict=True)
     return Jet(
@@ -104,7 +105,7 @@ def select(mask: np.ndarray, one: Jet, other: Jet) -> Jet:
     )
 
 
-def carried(slope: np.ndarray, error: np.ndarray) -> np.ndarray:
+def carried(slope: FloatArray, error: FloatArray) -> FloatArray:
     """The effect of an error in an argument. No error has none, even at an infinite slope."""
     return np.where(error == 0, 0, slope * error)
 
@@ -119,7 +120,7 @@ def add(x: Jet, y: Jet) -> Jet:
     return jet(lo, hi, x.series.plus(y.series), error, x.flat & y.flat)
 
 
-def _sum_down(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def _sum_down(a: FloatArray, b: FloatArray) -> FloatArray:
     # Exact sums stay exact, so that whole numbers such as indices remain single points.
     # Opposite infinities are NaN at that end only, and say nothing of the values beside it.
     total = np.where(np.isinf(a) & (a == -b), -np.inf, a + b)
@@ -154,12 +155,12 @@ def divide(x: Jet, y: Jet, reciprocal: Series) -> Jet:
     return jet(lo, hi, x.series.times(reciprocal), error + EPS / 2 * size + TINY, flat)
 
 
-def _exact_product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def _exact_product(a: FloatArray, b: FloatArray) -> BoolArray:
     short = (a.astype(np.float32) == a) & (b.astype(np.float32) == b)
     return short | (a == 0) | (b == 0) | (np.abs(a) == 1) | (np.abs(b) == 1)
 
 
-def _rounded(corners: np.ndarray, exact: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _rounded(corners: FloatArray, exact: BoolArray) -> tuple[FloatArray, FloatArray]:
     below, above = outward(corners, corners)
     # An underflow keeps its sign, which a later square root or division relies on.
     below = np.where(np.signbit(corners), below, np.maximum(below, 0))

@@ -8,12 +8,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..._common.types import FloatArray
 from ..expression.evaluate import evaluate
-from ..expression.nodes import ZERO, Expr, node, ordered
+from ..expression.nodes import COMPARISONS, ZERO, Expr, node, ordered
 from ..fits.numerics import MAX_JUMPS
 from ..fits.table import apart, sliver_limit
 from . import algebra
-from .decorations import COMPARISONS
 from .refine import INSIDE, Refiner, split
 from .shapes import shapes_of
 
@@ -64,7 +64,7 @@ def _may_hide_a_jump(nodes: list[Expr]) -> bool:
     return False
 
 
-def _zones(refiner: Refiner, states: "_States") -> np.ndarray:
+def _zones(refiner: Refiner, states: "_States") -> FloatArray:
     """The start, the stop and a central time, ``[3, zone]``, of cells that stay undecided."""
     starts, stops, slivers = refiner.first_cells()
     starts, stops = starts[~slivers], stops[~slivers]
@@ -123,7 +123,7 @@ class _States:
         count = len(self.switches) + len(self.splines)
         self.weights = np.random.default_rng(0).integers(1, 2**20, count).astype(float)
 
-    def __call__(self, times: np.ndarray) -> np.ndarray:
+    def __call__(self, times: FloatArray) -> FloatArray:
         roots = [*self.switches, *(expr.args[0] for expr in self.splines)]
         found = []
         for some in np.array_split(times, 1 + len(times) * len(roots) // _MOST_VALUES):
@@ -136,8 +136,8 @@ class _States:
 
 
 def _bisected(
-    states: _States, refiner: Refiner, starts: np.ndarray, stops: np.ndarray
-) -> np.ndarray:
+    states: _States, refiner: Refiner, starts: FloatArray, stops: FloatArray
+) -> FloatArray:
     """In each cell, a time at which the state has just changed."""
     first = states(starts)
     # Away from t = 0, this ends on neighbouring floats.
@@ -148,7 +148,7 @@ def _bisected(
     return stops
 
 
-def _times(zones: np.ndarray, corners: np.ndarray) -> np.ndarray:
+def _times(zones: FloatArray, corners: FloatArray) -> FloatArray:
     """A time for each run of zones, or its two ends if it is too long to count as a sliver."""
     if not zones.size:
         return np.zeros(0)

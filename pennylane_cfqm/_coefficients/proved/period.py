@@ -14,10 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._common.types import FloatArray
-from ..expression.nodes import Expr, const, node, ordered
+from ..expression.nodes import COMPARISONS, Expr, const, node, ordered
 from ..fits.numerics import TINY
 from . import algebra
-from .decorations import COMPARISONS
 from .propagate import propagate
 from .refine import INSIDE, Refiner, split
 from .shapes import Shapes, separate_shapes, shapes_of
@@ -29,7 +28,7 @@ _TURNS = {"sin": 2 * _PI, "cos": 2 * _PI, "tan": _PI}
 # the next tolerance is part of the proof: what they let pass is counted in the drift.
 _COMMENSURATE = 1e-12
 _CANCELLED = 1e-9  # a difference of shifts below this share of them is a rest
-_FIRST_CELLS, _MOST_CELLS = 64, 2**16
+_FIRST_CELLS, _MOST_CELLS = 64, 2**16  # enough for some 500 jumps in a period
 _MARGIN = 1 + 1e-9  # for the rounding in the sums over cells and terms
 
 
@@ -205,6 +204,6 @@ def _error_integral(refiner: Refiner) -> float:
         wanted &= stops - starts > 8 * narrowest
         budget -= len(starts)
         wanted &= 8 * wanted.sum() <= budget
-        total += errors[~wanted] @ (stops - starts)[~wanted]
+        total += float(errors[~wanted] @ (stops - starts)[~wanted])
         starts, stops = split(starts[wanted], stops[wanted], np.full(wanted.sum(), 8))
     return total

@@ -6,18 +6,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..expression.nodes import Expr
+from ..._common.types import FloatArray
+from ..expression.nodes import COMPARISONS, Expr
 from ..fits.numerics import EPS, LIBRARY_ULPS
 from . import functions, splines, switches
 from .balls import Series, absolute, outward
-from .decorations import COMPARISONS, decorated, without_stray_zeros
+from .decorations import decorated, without_stray_zeros
 from .jets import Jet, add, constant, divide, jet, multiply, negate, rough, select, unknown
 
 
 def propagate(
     nodes: list[Expr],
-    starts: np.ndarray,
-    stops: np.ndarray,
+    starts: FloatArray,
+    stops: FloatArray,
     unit: float,
     smoothed: bool = False,
     one_sided: bool = False,
@@ -62,7 +63,7 @@ def _operands(expr: Expr) -> tuple[Expr, ...]:
     return expr.args
 
 
-def _time(starts: np.ndarray, stops: np.ndarray, unit: float) -> Jet:
+def _time(starts: FloatArray, stops: FloatArray, unit: float) -> Jet:
     zeros = np.zeros(len(starts))
     series = Series.joined(Series.between(starts, stops), Series(zeros[None] + unit, zeros[None]))
     return Jet(starts, stops, series, zeros, np.zeros(len(starts), bool))

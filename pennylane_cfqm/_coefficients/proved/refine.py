@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..expression.nodes import Expr
+from ..._common.types import BoolArray, FloatArray, IntArray
+from ..expression.nodes import COMPARISONS, Expr
 from ..fits.numerics import EPS, ORDER, SLOP, TINY
 from ..fits.table import Cells, sliver_limit
 from .balls import absolute, magnitude, outward
@@ -12,12 +13,16 @@ from .jets import Jet
 from .propagate import propagate
 
 INSIDE = (0.2929, 0.7181)  # shares of a cell, on which no round time falls
-_FIRST_CELLS = 256
+_FIRST_CELLS = 256  # up to here, a round takes hardly longer than for one cell
+# Cells are split until a polynomial follows a function to this share of its size. The knots of a
+# cubic spline are too mild, and too many, to be hunted down that far.
+_TOLERANCE, _MILD_TOLERANCE = 1e-16, 1e-11
 _BATCH = 4096  # cells at once, whose series then fit in the processor's cache
 # Beside a switch, intervals may overshoot until the cells are graded down to it, in some 16 rounds
 # of 8 on either side. That is allowed for at every corner, up to a limit on the memory.
 _CELLS_PER_CORNER, _MOST_CORNER_CELLS = 256, 2**18
-_SWITCHES = {"less", "less_equal", "equal", "where", "take", "floor", "trunc", "abs", "spline"}
+# Only a switch, or a function that is singular somewhere, can break at a corner.
+_SWITCHES = {*COMPARISONS, "where", "take", "floor", "trunc", "abs", "spline"}
 _SMOOTH = {"const", "time", "add", "sub", "neg", "mul", "sin", "cos", "exp", "tanh", "erf"}
 _PLAIN = {"const", "time", "add", "sub", "neg", "mul", "div", "sin", "cos", "exp"}
 
@@ -30,7 +35,7 @@ class Refiner:
     """
 
     def __init__(
-        self, nodes: list[Expr], corners: np.ndarray, smoothed: bool = False, degree: int = ORDER
+        self, nodes: list[Expr], corners: FloatArray, smoothed: bool = False, degree: int = ORDER
     ) -> None:
         self.rows = min(degree + 1, ORDER) + 1
         self.nodes, self.corners, self.smoothed = nodes, corners, smoothed
@@ -45,12 +50,12 @@ class Refiner:
             and sum(expr.op in ("sin", "cos", "exp") for expr in nodes) < 2
         )
 
-    def enclose(self, starts: np.ndarray, stops: np.ndarray, one_sided: bool = False) -> Cells:
+    def enclose(self, starts: FloatArray, stops: FloatArray, one_sided: bool = False) -> Cells:
         return self._enclose(starts, stops, one_sided)[0]
 
     def _enclose(
-        self, starts: np.ndarray, stops: np.ndarray, one_sided: bool = False
-    ) -> tuple[Cells, np.ndarray]:
+        self, starts: FloatArray, stops: FloatArray, one_sided: bool = False
+    ) -> tuple[Cells, BoolArray]:
         """The cells, and whether the function may be NaN in each."""
         count = len(starts)
         lo, hi = np.empty((2, self.rows, count))
@@ -63,8 +68,8 @@ class Refiner:
         return Cells(starts, stops, lo, hi, error, slack), may_be_nan
 
     def _batch(
-        self, starts: np.ndarray, stops: np.ndarray, one_sided: bool
-    ) -> tuple[np.ndarray, ...]:
+        self, starts: FloatArray, stops: FloatArray, one_sided: bool
+    ) -> tuple[FloatArray, FloatArray, FloatArray, BoolArray]:
         count, centres = len(starts), starts + (stops - starts) / 2
         ends = (starts, stops) if self.plain else (np.r_[starts, centres], np.r_[stops, centres])
         jet = propagate(self.nodes, ends[0], ends[1], self.span, self.smoothed, one_sided)
@@ -87,7 +92,7 @@ class Refiner:
                 hi[k, :count] = np.where(above < hi[k, :count], above, hi[k, :count])
         return lo[:, :count], hi[:, :count], error, jet.decoration.nan[:count]
 
-    def may_break(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    def may_break(self, starts: FloatArray, stops: FloatArray) -> BoolArray:
         """Whether a jump, a kink or a singular point may lie in each cell."""
         found = [
             ~np.isfinite(jet.series.rad[:3]).all(axis=0) & ~np.isnan(jet.lo)
@@ -95,20 +100,20 @@ class Refiner:
         ]
         return np.concatenate([np.zeros(0, bool), *found])
 
-    def errors(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    def errors(self, starts: FloatArray, stops: FloatArray) -> FloatArray:
         """Bounds on the distance between the computed and the exact values on each cell."""
         return np.concatenate([jet.error for jet in self._jets(starts, stops)])
 
-    def _jets(self, starts: np.ndarray, stops: np.ndarray) -> Iterator[Jet]:
+    def _jets(self, starts: FloatArray, stops: FloatArray) -> Iterator[Jet]:
         for first in range(0, len(starts), _BATCH):
             some = slice(first, first + _BATCH)
             yield propagate(self.nodes, starts[some], stops[some], self.span)
 
-    def narrowest(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    def narrowest(self, starts: FloatArray, stops: FloatArray) -> FloatArray:
         """Cells are not split below the spacing of the floats, nor without end towards t = 0."""
         return EPS * np.maximum(4 * magnitude(starts, stops), self.span / 16)
 
-    def clearance(self, times: np.ndarray, sides: np.ndarray) -> np.ndarray:
+    def clearance(self, times: FloatArray, sides: IntArray) -> FloatArray:
         """How far to either side, ±1, rounding leaves a switch at each time undecided."""
         found = 2 * self.narrowest(times, times)
         unclear, most = np.arange(len(times)), sliver_limit(self.corners)
@@ -118,7 +123,7 @@ class Refiner:
             found[unclear] *= 2
         return found
 
-    def first_cells(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def first_cells(self) -> tuple[FloatArray, FloatArray, BoolArray]:
         """Starts, stops, and which are the slivers in which a switch at a corner is undecided."""
         starts, stops = self.corners[:-1], self.corners[1:]
         parts = np.ceil((stops - starts) / self.span * _FIRST_CELLS * (1 - 1e-9)).astype(int)
@@ -163,23 +168,24 @@ class Refiner:
             starts, stops = split(starts[wanted], stops[wanted], parts[wanted])
         return self._with_limits_at_corners(Cells.gathered(done))
 
-    def _parts(self, cells: Cells, may_be_nan: np.ndarray, scale: float) -> np.ndarray:
+    def _parts(self, cells: Cells, may_be_nan: BoolArray, scale: float) -> IntArray:
         """Into how many parts each cell should be split, for a function of the size ``scale``."""
         widths, narrowest = cells.stops - cells.starts, self.narrowest(cells.starts, cells.stops)
-        # The knots of a cubic spline are too mild, and too many, to be hunted down.
         mild = cells.has_order(3) & ~cells.has_order(4)
-        tolerance = np.where(mild, 1e-11, 1e-16) * scale + 1e20 * TINY
+        tolerance = np.where(mild, _MILD_TOLERANCE, _TOLERANCE) * scale + 1e20 * TINY
         excess = widths / (cells.reach(tolerance) * self.span)
         wanted = ~(excess <= 1) & ~(cells.hi[0] - cells.lo[0] <= tolerance)
         if "fold" in self.ops:  # It rounds badly near its corners, which its shape does not show.
-            wanted |= cells.error > scale * np.maximum(1e-11, 1e-15 * self.span / widths)
+            wanted |= cells.error > scale * np.maximum(
+                _MILD_TOLERANCE, 10 * _TOLERANCE * self.span / widths
+            )
         wanted = (wanted | may_be_nan) & (widths > 4 * narrowest) & ~np.isnan(cells.lo[0])
         parts = 2 ** np.ceil(np.log2(np.clip(np.nan_to_num(excess, nan=8), 2, 8))).astype(int)
         parts[may_be_nan] = 8
         parts[widths < 16 * narrowest] = 2
         return np.where(wanted, parts, 1)
 
-    def _tied(self, cells: Cells, may_be_nan: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    def _tied(self, cells: Cells, may_be_nan: BoolArray, wanted: BoolArray) -> IntArray:
         """The rough cells in which single times are hardly better known than the whole."""
         ranges = cells.hi[0] - cells.lo[0]
         tied = np.flatnonzero(wanted & np.isfinite(ranges) & (may_be_nan | ~cells.has_order(1)))
@@ -204,9 +210,7 @@ class Refiner:
         return cells
 
 
-def split(
-    starts: np.ndarray, stops: np.ndarray, parts: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def split(starts: FloatArray, stops: FloatArray, parts: IntArray) -> tuple[FloatArray, FloatArray]:
     """The ends of equal parts of each cell."""
     owner = np.repeat(np.arange(len(starts)), parts)
     place = np.arange(len(owner)) - (np.cumsum(parts) - parts)[owner]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._common.types import FloatArray, IntArray
 from ..expression.nodes import ONE, Expr
 from ..fits.enclosure import Mixture
 from ..fits.numerics import EPS
@@ -17,8 +18,8 @@ _MOST_TERMS = 256  # of one shape; a longer sum is not worth taking apart
 class Shapes(NamedTuple):
     """Coefficient j is ``scales[j]`` times shape ``numbers[j]``, a mixture of the ``functions``."""
 
-    scales: np.ndarray
-    numbers: np.ndarray
+    scales: FloatArray
+    numbers: IntArray
     functions: list[Expr]
     mixture: Mixture
 

@@ -2,19 +2,20 @@
 
 import numpy as np
 
+from ..._common.types import FloatArray, IntArray
 from ..expression.spline import Spline
 from ..fits.numerics import EPS, ORDER, SLOP, range_maximum
 from .balls import Series, magnitude, outward
 
-_DEGREE = ORDER + 1
-_MOST_INTERVALS = 2048
+_DEGREE = ORDER + 1  # so that it has every derivative that is bounded
+_MOST_INTERVALS = 2048  # a curve that needs more is too rough to gain from a stand-in
 _DE_BOOR = 4 * _DEGREE * EPS  # the rounding in a B-spline's value, over its largest coefficient
 
 
 class StandIn:
     """A B-spline near ``spline``. Its Taylor coefficients are in units of the span of the knots."""
 
-    def __init__(self, spline: Spline, knots: np.ndarray, weights: np.ndarray, drift: np.ndarray):
+    def __init__(self, spline: Spline, knots: FloatArray, weights: FloatArray, drift: FloatArray):
         self.samples, self.knots = spline.knots, knots
         self.span = float(knots[-1] - knots[0])
         # Entry k holds the B-spline coefficients of the k-th Taylor coefficient.
@@ -37,18 +38,18 @@ class StandIn:
         distance = 2 * (misfit.reshape(4, -1).max(axis=0) + drift + bend) + 2 * drift
         self.distance = np.where(crowded, np.inf, distance)
 
-    def _support(self, times: np.ndarray) -> np.ndarray:
+    def _support(self, times: FloatArray) -> IntArray:
         """The first of the B-splines that are not 0 at each time."""
         return np.searchsorted(self.knots[_DEGREE + 1 : -_DEGREE - 1], times, side="right")
 
-    def _hull(self, k: int, starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _hull(self, k: int, starts: FloatArray, stops: FloatArray) -> tuple[FloatArray, FloatArray]:
         lo, hi = self.weights[k].ends()
         first, last = self._support(starts), self._support(stops) + _DEGREE - k
         pairs, where = np.unique(first * len(self.knots) + last, return_inverse=True)
         found = range_maximum(np.c_[-lo[0], hi[0]], *np.divmod(pairs, len(self.knots)))[where]
         return -found[:, 0], found[:, 1]
 
-    def _taylor(self, k: int, times: np.ndarray) -> Series:
+    def _taylor(self, k: int, times: FloatArray) -> Series:
         from scipy.interpolate import BSpline
 
         (mid,), (rad,) = self.weights[k]
@@ -57,7 +58,7 @@ class StandIn:
         both = BSpline(knots, np.c_[mid, rad + _DE_BOOR * np.abs(mid)], _DEGREE - k)(times)
         return Series(both[None, :, 0], both[None, :, 1] * (1 + 2 * _DE_BOOR))
 
-    def bounds(self, starts: np.ndarray, stops: np.ndarray) -> tuple[np.ndarray, ...]:
+    def bounds(self, starts: FloatArray, stops: FloatArray) -> tuple[FloatArray, ...]:
         """The ranges of the Taylor coefficients on some intervals, and the distance there."""
         (centre,), (radius,) = Series.between(starts, stops)
         lo, hi = np.empty((2, _DEGREE + 1, len(starts)))
@@ -72,7 +73,7 @@ class StandIn:
         return lo[:-1], hi[:-1], range_maximum(self.distance, first, last)
 
 
-def stand_in(spline: Spline, drift: np.ndarray) -> StandIn | None:
+def stand_in(spline: Spline, drift: FloatArray) -> StandIn | None:
     """Fit one by least squares, halving intervals until it is as close as the spline is smooth.
 
     ``drift`` bounds the rounding on each piece of the spline.

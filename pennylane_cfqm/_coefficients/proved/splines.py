@@ -9,6 +9,7 @@ from math import comb
 
 import numpy as np
 
+from ..._common.types import FloatArray, IntArray
 from ..expression.spline import DEGREES, Spline
 from ..fits.numerics import EPS, ORDER, SLOP, range_maximum
 from .balls import Interval, Series, magnitude, outward
@@ -33,7 +34,7 @@ class _Pieces:
         self.drift = drift + 8 * EPS * np.abs(self.table[1:]).sum(axis=0)
         self.whole = np.c_[-lo.T, hi.T, self.drift]
 
-    def part(self, piece: np.ndarray, lo: np.ndarray, hi: np.ndarray) -> Interval:
+    def part(self, piece: IntArray, lo: FloatArray, hi: FloatArray) -> Interval:
         """The Taylor coefficients of single pieces, where they meet some intervals."""
         width, table = self.widths[piece], self.table[:, piece]
         left, right = np.clip((np.array([lo, hi]) - self.origins[piece]) / width, 0, 1)
@@ -58,7 +59,7 @@ class _Pieces:
         return below, above
 
 
-def _coefficient_errors(spline: Spline) -> np.ndarray:
+def _coefficient_errors(spline: Spline) -> FloatArray:
     """For each piece, how far its stored coefficients are from those of an exact spline."""
     table, values = spline.coefficients[:, :-1], spline.coefficients[0]
     rises, widths = np.diff(values), spline.widths[:-1]
@@ -121,7 +122,7 @@ def apply(spline: Spline, x: Jet, smoothed: bool) -> Jet:
     return select(outside & (first == last), exact, _composed(x, lo, hi, distance, pieces.span))
 
 
-def _composed(x: Jet, lo: np.ndarray, hi: np.ndarray, distance: np.ndarray, span: float) -> Jet:
+def _composed(x: Jet, lo: FloatArray, hi: FloatArray, distance: FloatArray, span: float) -> Jet:
     series = Series.between(lo, hi).after(x.series.scaled(1 / span))
     error = carried(magnitude(lo[1], hi[1]) / span, x.error) + distance
     return jet(lo[0], hi[0], series, error, x.flat | (lo[0] == hi[0]))
