@@ -2,7 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint versions benchmarks
+SEED ?= 0
+COUNT ?= 10000
+
+.PHONY: demo test campaign lint versions benchmarks
 
 demo: $(VENV)/.core
 	$(BIN)/python demos/schemes.py
@@ -10,6 +13,9 @@ demo: $(VENV)/.core
 # The tests run in parallel, so each keeps to one BLAS thread.
 test: $(VENV)/.dev
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+campaign: $(VENV)/.dev
+	$(BIN)/python -m tests.fuzz --seed $(SEED) --count $(COUNT)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

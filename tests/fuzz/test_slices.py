@@ -1,0 +1,22 @@
+"""A quick slice of the campaign, which ``python -m tests.fuzz`` runs at length."""
+
+import pytest
+
+from tests.fuzz import circuits, enclosures
+from tests.fuzz.campaign import run_cases
+
+
+def test_enclosures_hold_their_functions():
+    outcomes = enclosures.run(0, 60)
+    assert outcomes["certified"] >= 4
+
+
+def test_circuits_stay_within_their_bounds():
+    outcomes = circuits.run(0, 8)
+    assert outcomes["unsuited"] + outcomes["too long"] <= 3
+
+
+def test_a_campaign_goes_on_after_a_fault_and_names_its_seed():
+    outcomes = iter(["good", None, "good"])
+    with pytest.raises(AssertionError, match=r"(?s)1 of 3 failed.*'GOOD': 2.*seed 8"):
+        run_cases(lambda rng: next(outcomes).upper(), 7, 3)
