@@ -4,11 +4,9 @@ from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import pairwise
 
-from .depth import Growth, growth
+from .depth import Growth, Positions, growth
 from .layers import fourier
 from .program import ROTATION, Gate, Kind, Program
-
-Positions = tuple[int, ...]
 
 
 def two_qubit_gates(program: Program, periods: int) -> int:

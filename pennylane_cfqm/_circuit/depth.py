@@ -1,4 +1,4 @@
-"""The exact depth of a circuit that repeats one block of gates, for any number of repeats."""
+"""The exact depth of a circuit that repeats some gates, for any number of repeats."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -8,8 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-Gate = tuple[int, ...]  # the wires of a gate
+from .._common.types import IntArray
 
+Positions = tuple[int, ...]  # the wires of a gate
+
+# The level of a wire that does not matter. Half the range leaves room for sums.
 _DROPPED = np.iinfo(np.int64).min // 2
 # With more gates than this side by side, arrays are faster than a walk through the gates.
 _WIDE_STAGE = 12
@@ -32,16 +35,19 @@ class Growth(NamedTuple):
 class _Stage(NamedTuple):
     """Stacks of gates on disjoint wires. Stack i has ``heights[i]`` gates on the same wires."""
 
-    wires: np.ndarray
-    starts: np.ndarray
-    stack_of_wire: np.ndarray
-    heights: np.ndarray
+    wires: IntArray
+    starts: IntArray
+    stack_of_wire: IntArray
+    heights: IntArray
 
 
 def growth(
-    opening: Iterable[Gate], block: Iterable[Gate], width: int, closing: Sequence[Gate] = ()
+    opening: Iterable[Positions],
+    body: Iterable[Positions],
+    width: int,
+    closing: Sequence[Positions] = (),
 ) -> Growth:
-    """How the depth grows when ``block`` runs over and over between ``opening`` and ``closing``.
+    """How the depth grows when ``body`` runs over and over between ``opening`` and ``closing``.
 
     A gate lifts its wires to one level above the highest of them. The levels themselves may never
     settle, since separate parts of a circuit grow at different rates. So two copies are followed.
@@ -53,15 +59,15 @@ def growth(
     first = np.array([walk(opening, [0] * width)] * 2, np.int64).T
     # The longest chain of the closing gates that starts at each wire.
     tails = np.array(walk(reversed(closing), [0] * width))
-    block = list(block)
-    run = _runner(block, width)
-    window = 1 + 2 * max(walk(block, [0] * width)) + int(tails.max())
+    body = list(body)
+    run = _runner(body, width)
+    window = 1 + 2 * max(walk(body, [0] * width)) + int(tails.max())
     while not (found := _follow(run, first.copy(), tails, window)):
         window *= 4
     return found
 
 
-def walk(gates: Iterable[Gate], levels: list[int]) -> list[int]:
+def walk(gates: Iterable[Positions], levels: list[int]) -> list[int]:
     """Lift the level of each wire, in place, by one gate after another."""
     for gate in gates:
         if len(gate) == 2:
@@ -75,7 +81,7 @@ def walk(gates: Iterable[Gate], levels: list[int]) -> list[int]:
 
 
 def _follow(
-    run: Callable[[np.ndarray], None], levels: np.ndarray, tails: np.ndarray, window: int
+    run: Callable[[IntArray], None], levels: IntArray, tails: IntArray, window: int
 ) -> Growth | None:
     """The growth, or None if the window is too narrow to tell."""
     upper, lower = levels.T
@@ -97,28 +103,28 @@ def _follow(
     return None
 
 
-def _runner(block: list[Gate], width: int) -> Callable[[np.ndarray], None]:
-    """What lifts ``levels[wire, copy]`` by one run of the block."""
-    if len(block) > _WIDE_STAGE * max(walk(block, [0] * width)):
-        return partial(_apply, _stages(block, width))
+def _runner(body: list[Positions], width: int) -> Callable[[IntArray], None]:
+    """What lifts ``levels[wire, copy]`` by one run of the body."""
+    if len(body) > _WIDE_STAGE * max(walk(body, [0] * width)):
+        return partial(_apply, _stages(body, width))
 
-    def run(levels: np.ndarray) -> None:
+    def run(levels: IntArray) -> None:
         for copy in levels.T:
-            copy[:] = walk(block, copy.tolist())
+            copy[:] = walk(body, copy.tolist())
 
     return run
 
 
-def _apply(stages: list[_Stage], levels: np.ndarray) -> None:
+def _apply(stages: list[_Stage], levels: IntArray) -> None:
     for wires, starts, stack_of_wire, heights in stages:
         reached = np.maximum.reduceat(levels.take(wires, axis=0), starts) + heights
         levels[wires] = reached.take(stack_of_wire, axis=0)
 
 
-def _stages(gates: Iterable[Gate], width: int) -> list[_Stage]:
+def _stages(gates: Iterable[Positions], width: int) -> list[_Stage]:
     """The gates, each as early as it can go, in arrays."""
     ready = [0] * width
-    found: dict[int, list[tuple[Gate, int]]] = {}
+    found: dict[int, list[tuple[Positions, int]]] = {}
     for wires, stack in groupby(gates):
         stage = max(map(ready.__getitem__, wires))
         found.setdefault(stage, []).append((wires, len(list(stack))))
@@ -127,7 +133,7 @@ def _stages(gates: Iterable[Gate], width: int) -> list[_Stage]:
     return [_as_arrays(stacks) for stacks in found.values()]
 
 
-def _as_arrays(stacks: list[tuple[Gate, int]]) -> _Stage:
+def _as_arrays(stacks: list[tuple[Positions, int]]) -> _Stage:
     sizes = np.array([len(wires) for wires, _ in stacks])
     return _Stage(
         np.array([wire for wires, _ in stacks for wire in wires]),

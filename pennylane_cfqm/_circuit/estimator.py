@@ -1,7 +1,5 @@
 """The circuit for ``qml.estimator``: one gate of each kind, and how often it occurs."""
 
-from typing import Any
-
 import pennylane as qml
 from pennylane.estimator import resource_mapping
 
@@ -11,7 +9,7 @@ def register_estimate(template: type) -> None:
     resource_mapping._map_to_resource_op.register(template, _estimate)
 
 
-def _estimate(op: Any) -> Any:
+def _estimate(op: qml.operation.Operator) -> qml.estimator.ResourceOperator:
     examples = op.hyperparameters["layout"].census(op.steps, op.hyperparameters["gates"])
     with qml.QueuingManager.stop_recording():
         factors = [(resource_mapping._map_to_resource_op(gate), n) for gate, n in examples if n]

@@ -13,6 +13,7 @@ from .._common.collector import collector_paused
 from .._common.types import Array
 from .program import ROTATION, Gate, Kind, Program, inverse
 
+# A PennyLane gate takes some hundreds of bytes, so this many take gigabytes.
 MAX_GATES = 10_000_000
 
 # One example of each kind of gate in a circuit, and how often that kind occurs.
@@ -104,5 +105,6 @@ def gate_counts(examples: Census) -> dict[Hashable, int]:
     for op, number in examples:
         options = op.resource_params
         # A gate without resource parameters goes by its class: resource_rep may refuse GlobalPhase.
-        counts[qml.resource_rep(type(op), **options) if options else type(op)] += number
+        kind: Hashable = qml.resource_rep(type(op), **options) if options else type(op)
+        counts[kind] += number
     return dict(+counts)

@@ -3,13 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
+
+from pennylane.operation import Operator
 
 from .._common.pauli import Word
+from .._common.types import Array
 from .._schemes.formula import StepFormula
 from .._schemes.scheme import Scheme, step_formula
 from .gates import Census
-from .loop import warn_if_unrolled
 from .resources import Resources
 
 if TYPE_CHECKING:
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 
 Groups = tuple[tuple[Word, ...], ...]
 # (times, words) ↦ the coefficients of H as [time, word], in the framework that trains them.
-Drive = Callable[[Any, tuple[Word, ...]], Any]
+Drive = Callable[[Array, tuple[Word, ...]], Array]
 
 
 @dataclass(frozen=True)
@@ -48,21 +50,20 @@ class Layout(ABC):
         return self
 
     @abstractmethod
-    def data(self, drive: Drive, starts: Any, lengths: Any) -> Any:
+    def data(self, drive: Drive, starts: Array, lengths: Array) -> Array:
         """The numbers of the steps with these starts and signed lengths, differentiably."""
 
     @abstractmethod
-    def emit(self, data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
+    def emit(self, data: Array, wires: Sequence[Hashable], gates: str) -> list[Operator]:
         """The flat list of PennyLane gates."""
 
-    def emit_loop(self, data: Any, wires: Sequence[Hashable], gates: str) -> list[Any]:
-        """The same gates for Catalyst, with what repeats in a loop if this kind of layer can."""
-        warn_if_unrolled()
-        return self.emit(data, wires, gates)
+    @abstractmethod
+    def emit_loop(self, data: Array, wires: Sequence[Hashable], gates: str) -> list[Operator]:
+        """The same gates for Catalyst, with what repeats in a loop."""
 
+    @abstractmethod
     def census(self, steps: int, gates: str) -> Census:
         """One example of each kind of those gates, and how often that kind occurs."""
-        raise NotImplementedError
 
     @abstractmethod
     def reached(self, steps: int, gates: str, inverse: bool) -> list[int]:
@@ -77,7 +78,7 @@ class Layout(ABC):
         """One field of ``resources``, cheaply enough for a search."""
 
     @abstractmethod
-    def evolve(self, data: Any, state: Any, inverse: bool = False) -> Any:
+    def evolve(self, data: Array, state: Array, inverse: bool = False) -> Array:
         """Apply the circuit, or its inverse, to each row of ``state[batch, index]``."""
 
     @abstractmethod

@@ -2,10 +2,10 @@
 
 import sys
 from collections.abc import Hashable, Sequence
-from typing import Any
 
 import numpy as np
 import pennylane as qml
+from pennylane.operation import Operator
 
 from .._common.callers import outer_frames, package_of, warn_user
 from .._common.types import Array
@@ -13,7 +13,7 @@ from .gates import builder
 from .program import Program
 
 # This hands the gates on unread. It is known by its code, since PennyLane moves its modules.
-_RELAY = qml.operation.Operator.decomposition.__code__
+_RELAY = Operator.decomposition.__code__
 
 
 def asked_by_catalyst() -> bool:
@@ -42,7 +42,9 @@ def warn_if_unrolled() -> None:
         )
 
 
-def emit_loop(program: Program, angles: Sequence[Array], wires: Sequence[Hashable]) -> list[Any]:
+def emit_loop(
+    program: Program, angles: Sequence[Array], wires: Sequence[Hashable]
+) -> list[Operator]:
     """The gates of ``gates.emit``, with the program's body in a loop."""
     import jax.numpy as jnp
 
@@ -52,7 +54,7 @@ def emit_loop(program: Program, angles: Sequence[Array], wires: Sequence[Hashabl
         jnp.asarray(a.copy("C") if isinstance(a, np.ndarray) else a) for a in angles
     )
 
-    def run(index: Any) -> None:
+    def run(index: Array) -> None:
         body(table[index])
 
     with qml.queuing.AnnotatedQueue() as queue:

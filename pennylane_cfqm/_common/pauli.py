@@ -82,17 +82,28 @@ def incidence(masks: Sequence[int], width: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(columns), np.int32), columns, starts), (len(rows), width))
 
 
+def anticommuting(left: Sequence[Word], right: Sequence[Word]) -> sparse.csr_array:
+    """A boolean matrix, true where the Pauli words anticommute. Frames are not looked at."""
+    width = max((word.support.bit_length() for word in (*left, *right)), default=0)
+    # The symplectic product: X parts against Z parts, and Z parts against X parts.
+    first = incidence([word.x | word.z << width for word in left], 2 * width)
+    second = incidence([word.z | word.x << width for word in right], 2 * width)
+    crossings = (first @ second.T).tocsr()
+    crossings.data %= 2
+    crossings.eliminate_zeros()
+    return crossings.astype(bool)
+
+
 def conflicts(words: Sequence[Word]) -> sparse.csr_array:
     """A symmetric boolean matrix, true for the pairs of words that may not share a layer.
 
     Words of one frame conflict if they anticommute, and words of different frames if they overlap.
     """
-    width = max((word.support.bit_length() for word in words), default=0)
-    crossings = incidence([w.x for w in words], width) @ incidence([w.z for w in words], width).T
-    found = (crossings + crossings.T).tocsr()
-    found.data %= 2
+    found = anticommuting(words, words)
+    found.sort_indices()
     frames = {frame: i for i, frame in enumerate(dict.fromkeys(word.frame for word in words))}
     if len(frames) > 1:
+        width = max(word.support.bit_length() for word in words)
         labels = np.array([frames[word.frame] for word in words])
         supports = incidence([word.support for word in words], width)
         # Only the rows of framed words: a potential's many words all overlap one another.

@@ -8,7 +8,7 @@ import pennylane as qml
 
 from .._common import frameworks
 from .._common.checks import positive_integer
-from .._common.pauli import IDENTITY, Word, incidence
+from .._common.pauli import IDENTITY, Word, anticommuting
 from .._common.word_operators import as_operator
 from .._reading.edges import node_times, starts_and_lengths
 from .._reading.operators import word_product
@@ -122,16 +122,11 @@ def _bracket(a: _Sum, b: _Sum) -> _Sum:
 
 
 def _anticommuting(left: list[Word], right: list[Word]) -> tuple[np.ndarray, np.ndarray]:
-    width = max(word.support.bit_length() for word in (*left, *right))
-    # The symplectic product: X parts against Z parts, and Z parts against X parts.
-    first = incidence([word.x | word.z << width for word in left], 2 * width)
-    second = incidence([word.z | word.x << width for word in right], 2 * width).T.tocsr()
     found, total, batch = [], 0, max(MAX_PRODUCTS // len(right), 1)
     for start in range(0, len(left), batch):
-        crossings = (first[start : start + batch] @ second).tocoo()
-        odd = crossings.data % 2 == 1
-        found.append(np.array([crossings.row[odd] + start, crossings.col[odd]], dtype=int))
-        if (total := total + odd.sum()) > MAX_PRODUCTS:
+        odd = anticommuting(left[start : start + batch], right).tocoo()
+        found.append(np.array([odd.row + start, odd.col], dtype=int))
+        if (total := total + odd.nnz) > MAX_PRODUCTS:
             raise ValueError(
                 f"order asks for a commutator of more than {MAX_PRODUCTS:,} products of Pauli "
                 "words. Use a lower order, or CFQMEvolution, which needs no commutator."

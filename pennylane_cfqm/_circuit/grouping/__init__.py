@@ -15,6 +15,7 @@ __all__ = ["Groups", "best_groups", "candidate_groups", "two_groups"]
 
 Groups = tuple[tuple[Word, ...], ...]
 
+# The planner bounds the error of each candidate, which is most of its time.
 MAX_CANDIDATES = 4
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._common.pauli import conflicts
 from .graph import Graph, members, scramble
 from .partitions import Partition
 from .sizes import LAYER_SIZES
@@ -14,6 +15,8 @@ MAX_TRIPLES = 400_000
 POWER = 0.3
 # Terms that cancel for the assumed coefficients do not cancel fully for the real ones.
 UNCANCELLED = 0.02
+# The first group merges with the next sweep's in all but the last of about a hundred sweeps.
+FIRST_SAVING = 0.99
 
 
 class Cost:
@@ -36,14 +39,14 @@ class Cost:
         for matrix, rows in ((x, graph.xs[:size]), (z, graph.zs[:size])):
             columns = np.searchsorted(wires, [wire for row in rows for wire in row])
             matrix[np.repeat(np.arange(size), [len(row) for row in rows]), columns] = 1
-        crossings = (z @ x.T).astype(np.int32)
-        a, self._pair, self._b, self._c = _triples((crossings + crossings.T) & 1 == 1)
+        a, self._pair, self._b, self._c = _triples(conflicts(graph.words[:size]).toarray())
         b, c = self._b[self._pair], self._c[self._pair]
 
         # A word is i^y X^x Z^z. A product's name is the XOR of the names of its factors.
         keys = scramble(np.arange(2 * len(wires), dtype=np.uint64))
         names = np.bitwise_xor.reduce(np.hstack([x, z]).astype(bool) * keys, axis=1)
         self._product = np.unique(names[a] ^ names[b] ^ names[c], return_inverse=True)[1]
+        crossings = (z @ x.T).astype(np.int32)
         y = crossings.diagonal()
         flips = (y[a] + y[b] + y[c]) // 2 + crossings[a, b] + crossings[a, c] + crossings[b, c]
         self._terms = (1 - 2 * (flips & 1)) * weights[a] * weights[b] * weights[c]
@@ -78,9 +81,9 @@ class Cost:
         return self._sizes[group]
 
     def sweep(self, partition: Partition) -> float:
-        """The gates of a sweep there and back. The first group also closes the circuit."""
+        """The gates of a sweep there and back. The outer groups occur once."""
         sizes = list(map(self.layer, partition))
-        return 2 * sum(sizes) - 0.99 * sizes[0] - sizes[-1]
+        return 2 * sum(sizes) - FIRST_SAVING * sizes[0] - sizes[-1]
 
     def error(self, partition: Partition) -> float:
         patch = (1 << 8 * self._bytes) - 1

@@ -53,7 +53,10 @@ class Graph:
 
     @cached_property
     def neighbours(self) -> Callable[[int], int]:
-        """Gives the words that conflict with word i, by the rule of ``_pauli.conflicts``."""
+        """Gives the words that conflict with word i, by the rule of ``pauli.conflicts``.
+
+        That matrix would take 32 times the memory of these sets, which a molecule cannot afford.
+        """
         if len(self) > MAX_STORED:
             return self._neighbours
         return [self._neighbours(i) for i in range(len(self))].__getitem__

@@ -13,7 +13,7 @@ MAX_BY_DEGREE = 2000
 
 
 @dataclass(slots=True)
-class Block:
+class Bundle:
     """Commuting words that stay together, the words that they conflict with, and their first."""
 
     words: int
@@ -21,11 +21,11 @@ class Block:
     leader: int
 
 
-class Blocking(NamedTuple):
-    """A division of all words into blocks, and the block of each word."""
+class Bundling(NamedTuple):
+    """A division of all words into bundles, and the bundle of each word."""
 
-    blocks: list[Block]
-    of_word: list[Block]
+    bundles: list[Bundle]
+    of_word: list[Bundle]
 
 
 def peel(graph: Graph, *preferred: int) -> Partition:
@@ -66,10 +66,10 @@ def bipartition(graph: Graph) -> Partition | None:
     return tuple(filter(None, groups))
 
 
-def blockings(graph: Graph) -> list[Blocking]:
+def bundlings(graph: Graph) -> list[Bundling]:
     """Ways to tie words whose commutators tend to cancel. In the last, each word is alone.
 
-    Earlier ones win ties in cost, since their blocks tend to keep the symmetries of H.
+    Earlier ones win ties in cost, since their bundles tend to keep the symmetries of H.
     """
     letters = [
         (bool(xs), bool(zs), len(xs) + len(zs) - len(support))  # the last is the number of Ys
@@ -87,64 +87,66 @@ def blockings(graph: Graph) -> list[Blocking]:
     return [*(each for i, each in enumerate(tied) if each not in (*tied[:i], single)), single]
 
 
-def _tie(graph: Graph, alone: list[int], labels: Sequence[Hashable]) -> Blocking:
-    """Words of one label share a block as far as they commute. So do all words of one frame."""
+def _tie(graph: Graph, alone: list[int], labels: Sequence[Hashable]) -> Bundling:
+    """Words of one label share a bundle as far as they commute. So do all words of one frame."""
     if graph.frames:
         labels = [word.frame or label for word, label in zip(graph.words, labels, strict=True)]
-    found: dict[Hashable, list[Block]] = {}
-    blocks, of_word, neighbours = [], [], graph.neighbours
+    found: dict[Hashable, list[Bundle]] = {}
+    bundles, of_word, neighbours = [], [], graph.neighbours
     for i, (bit, label) in enumerate(zip(alone, labels, strict=True)):
         alike = found.setdefault(label, [])
-        for block in alike:
-            if not block.blocked & bit:
-                block.words |= bit
-                block.blocked |= neighbours(i)
+        for bundle in alike:
+            if not bundle.blocked & bit:
+                bundle.words |= bit
+                bundle.blocked |= neighbours(i)
                 break
         else:
-            block = Block(bit, neighbours(i), i)
-            alike.append(block)
-            blocks.append(block)
-        of_word.append(block)
-    return Blocking(blocks, of_word)
+            bundle = Bundle(bit, neighbours(i), i)
+            alike.append(bundle)
+            bundles.append(bundle)
+        of_word.append(bundle)
+    return Bundling(bundles, of_word)
 
 
-def first_fit(blocks: Iterable[Block]) -> Partition:
-    """Put each block in the first group that can take it."""
-    groups: list[Block] = []
-    for block in blocks:
-        words = block.words
+def first_fit(bundles: Iterable[Bundle]) -> Partition:
+    """Put each bundle in the first group that can take it."""
+    groups: list[Bundle] = []
+    for bundle in bundles:
+        words = bundle.words
         for group in groups:
             if not group.blocked & words:
                 group.words |= words
-                group.blocked |= block.blocked
+                group.blocked |= bundle.blocked
                 break
         else:
-            groups.append(Block(words, block.blocked, block.leader))
+            groups.append(Bundle(words, bundle.blocked, bundle.leader))
     return tuple(group.words for group in groups)
 
 
-def queues(graph: Graph, blocks: list[Block], weights: list[float]) -> Iterator[list[Block]]:
-    """Orders in which to hand blocks to ``first_fit``. Ties keep the graph's local order."""
-    largest = sorted(blocks, key=lambda b: (-b.words.bit_count(), len(graph.anchors[b.leader]) < 2))
+def queues(graph: Graph, bundles: list[Bundle], weights: list[float]) -> Iterator[list[Bundle]]:
+    """Orders in which to hand bundles to ``first_fit``. Ties keep the graph's local order."""
+    largest = sorted(
+        bundles, key=lambda b: (-b.words.bit_count(), len(graph.anchors[b.leader]) < 2)
+    )
     yield largest
     yield sorted(largest, key=lambda b: bool(b.words & ~graph.diagonal))
     if len(graph) <= MAX_BY_DEGREE:
-        yield sorted(blocks, key=lambda b: -b.blocked.bit_count())
-        yield sorted(blocks, key=lambda b: b.blocked.bit_count() / b.words.bit_count())
-    yield sorted(blocks, key=lambda b: -weights[b.leader])
+        yield sorted(bundles, key=lambda b: -b.blocked.bit_count())
+        yield sorted(bundles, key=lambda b: b.blocked.bit_count() / b.words.bit_count())
+    yield sorted(bundles, key=lambda b: -weights[b.leader])
 
 
-def absorb(partition: Partition, blocking: Blocking, blocked_by: Callable[[int], int]) -> Partition:
-    """Move blocks from the inner groups to the outer two, where they are applied half as often."""
+def absorb(partition: Partition, bundling: Bundling, blocked_by: Callable[[int], int]) -> Partition:
+    """Move bundles from the inner groups to the outer two, where they are applied half as often."""
     first, *inner, last = partition
     ends, movable = [], sum(inner)
     for group in (first, last):
         barred = blocked_by(group)
         for i in members(movable & ~barred):
-            block = blocking.of_word[i]
-            if not block.words & barred:
-                group |= block.words & movable
-                barred |= block.blocked
+            bundle = bundling.of_word[i]
+            if not bundle.words & barred:
+                group |= bundle.words & movable
+                barred |= bundle.blocked
         movable &= ~group
         ends.append(group)
     return ends[0], *filter(None, (group & movable for group in inner)), ends[1]

@@ -12,7 +12,7 @@ from .partitions import (
     Partition,
     absorb,
     bipartition,
-    blockings,
+    bundlings,
     first_fit,
     interacting,
     peel,
@@ -23,6 +23,7 @@ from .partitions import (
 MAX_FIT_WORK = 1_000_000
 # A partition with this many times the fewest gates hardly ever makes up for them in error.
 MAX_EXCESS = 1.3
+# Scoring takes milliseconds, and the best is nearly always among this many of the smallest.
 MAX_SCORED = 48
 
 
@@ -50,16 +51,16 @@ def _proposals(graph: Graph, cost: Cost, weights: np.ndarray) -> Iterator[Partit
 
 
 def _fitted(graph: Graph, cost: Cost, weights: np.ndarray) -> Iterator[Partition]:
-    choices = blockings(graph)
+    choices = bundlings(graph)
     single, blocked_by = choices[-1], cache(graph.blocked_by)
     seen = set()
-    for blocking in choices:
-        for queue in queues(graph, blocking.blocks, weights.tolist()):
+    for bundling in choices:
+        for queue in queues(graph, bundling.bundles, weights.tolist()):
             partition = first_fit(queue)
             if partition not in seen:
                 seen.add(partition)
                 for ordered in _with_ends(graph, cost, partition):
-                    filled = absorb(ordered, blocking, blocked_by)
+                    filled = absorb(ordered, bundling, blocked_by)
                     yield from (ordered, filled, absorb(filled, single, blocked_by))
 
 
