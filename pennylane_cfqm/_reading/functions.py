@@ -1,6 +1,7 @@
 """NumPy's functions on symbols and on arrays of them. One that is not listed here is not traced."""
 
 import inspect
+import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial, reduce
 from typing import Any
@@ -9,12 +10,13 @@ import autoray
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._coefficients.expression.nodes import ZERO, node
+from .._coefficients.expression.evaluate import value_of
+from .._coefficients.expression.nodes import RESTRICTED, ZERO, node, ordered
 from .._coefficients.expression.spline import Spline
 from .._common.types import Array
 from . import elementwise, rules
 from .elementwise import Operand, mapped
-from .recording import UntraceableError
+from .recording import UntraceableError, unless
 from .symbol import OPERATORS, Symbol, Symbols, common_kind, real_part, symbols
 
 # What NumPy passes on for a keyword that the user left out.
@@ -100,8 +102,11 @@ def _on_objects(function: Any, args: Sequence[Any], kwargs: dict[str, Any]) -> A
     """Run NumPy's own code on arrays of objects."""
     named = dict(zip(_positional_names(function), args, strict=False)) | kwargs
     _refuse_options(function, {name: named[name] for name in _UNSET if name in named}, ())
-    if function in _ARITHMETIC and any(map(_holds_bools, named.values())):
+    entries = [entry for value in (*args, *kwargs.values()) for entry in _symbols_in(value)]
+    if function not in _MOVES and any(entry.kind == "b" for entry in entries):
         raise UntraceableError(f"{function.__name__} is not traced for bools")
+    if function in _COMPARING and not all(_can_be_compared(e, function) for e in entries):
+        raise UntraceableError(f"{function.__name__} is not traced for these arguments")
     implementation = getattr(function, "_implementation", function)
     result = implementation(*map(_plain, args), **{k: _plain(v) for k, v in kwargs.items()})
     if isinstance(result, list | tuple) and function is not np.shape:
@@ -118,8 +123,16 @@ def _positional_names(function: Any) -> list[str]:
         return ["a", "b", "out"]
 
 
-def _holds_bools(value: object) -> bool:
-    return isinstance(value, Symbol | SymbolArray) and common_kind(symbols(value)) == "b"
+def _symbols_in(value: object) -> list[Symbol]:
+    if isinstance(value, list | tuple):
+        return [entry for part in value for entry in _symbols_in(part)]
+    return list(symbols(value).flat) if isinstance(value, Symbol | SymbolArray) else []
+
+
+def _can_be_compared(entry: Symbol, function: object) -> bool:
+    if entry.re.timed or entry.im.timed:
+        return function is np.searchsorted and entry.kind != "c" and not entry.re.may_be_nan
+    return all(math.isfinite(value_of(part)) for part in entry.parts)
 
 
 def _plain(value: Any) -> Any:
@@ -177,6 +190,22 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
     a = wrap(_promoted(np.asarray(a)))
     a = a if low is None else np.maximum(a, low)
     return a if high is None else np.minimum(a, high)
+
+
+def _nan_to_num(x: Any, nan: float = 0.0) -> Any:
+    """An infinity would become 10³⁰⁸, with which nothing can be evolved, so it may as well stay."""
+    if common_kind(symbols(x)) != "f":
+        raise UntraceableError("nan_to_num is traced for floats only")
+
+    def replaced(entry: Symbol) -> Symbol:
+        is_nan = np.isnan(entry)
+        # A quotient is 0 / 0 at instants, where a switch would spoil the bound of sin(t) / t.
+        below = ordered([entry.re])
+        if entry.re.timed and not any(e.op in (*RESTRICTED, "pow") and e.may_be_nan for e in below):
+            return Symbol(unless(is_nan.re, entry.re))
+        return np.where(is_nan, nan, entry)
+
+    return mapped(replaced, symbols(x))
 
 
 def _real_if_close(a: Operand) -> Any:
@@ -238,6 +267,7 @@ _OWN: dict[Any, Callable[..., Any]] = {
     np.sinc: partial(_of_floats, "sinc"),
     np.angle: _angle,
     np.real_if_close: _real_if_close,
+    np.nan_to_num: _nan_to_num,
     np.clip: _clip,
     np.select: _select,
     np.piecewise: _piecewise,
@@ -257,19 +287,39 @@ _OWN: dict[Any, Callable[..., Any]] = {
     np.isrealobj: lambda x: common_kind(symbols(x)) != "c",
 }
 
+
+def _named(text: str) -> frozenset[Any]:
+    """Those of NumPy's functions that this version of it has."""
+    paths = (name.split(".") for name in text.split())
+    return frozenset(reduce(lambda home, key: getattr(home, key, None), p, np) for p in paths) - {
+        None
+    }
+
+
 # These only count or move entries.
-_MOVES = """
-    shape ndim size copy ravel reshape squeeze expand_dims transpose swapaxes moveaxis broadcast_to
-    broadcast_arrays atleast_1d atleast_2d stack hstack vstack column_stack concatenate append block
-    split tile repeat roll flip take delete diag diagonal tril triu meshgrid full_like
-"""
-# These only add, multiply and divide them.
-_SUMS = """
-    dot vdot inner outer matmul tensordot einsum kron cross trace cumsum cumprod diff convolve
-    polyval polyadd polysub polyder polyint trapezoid linspace average
-"""
-_ARITHMETIC = frozenset({getattr(np, name) for name in _SUMS.split()} | {np.linalg.norm})
-_ON_OBJECTS = _ARITHMETIC | {getattr(np, name) for name in _MOVES.split()}
+_MOVES = _named(
+    """shape ndim size copy ravel reshape resize squeeze expand_dims atleast_1d atleast_2d
+    atleast_3d transpose matrix_transpose swapaxes moveaxis rollaxis rot90 flip fliplr flipud roll
+    fft.fftshift fft.ifftshift broadcast_to broadcast_arrays meshgrid stack unstack hstack vstack
+    dstack column_stack concatenate block append insert delete pad split array_split tile repeat
+    take take_along_axis diag diagflat diagonal tril triu full_like"""
+)
+# These only add, multiply and divide them, which with bools would be logic.
+_ARITHMETIC = _named(
+    """dot vdot inner outer matmul tensordot einsum kron cross trace convolve correlate cumsum
+    cumprod cumulative_sum cumulative_prod diff ediff1d gradient trapezoid average var std linspace
+    logspace vander poly polyval polyadd polysub polymul polyder polyint linalg.norm linalg.trace
+    linalg.vector_norm linalg.multi_dot linalg.matrix_power linalg.matmul linalg.outer
+    linalg.vecdot"""
+)
+# These compare entries. On objects they know nothing of NaN, and on times they would make a path
+# for each order.
+_COMPARING = _named(
+    """sort argsort argmax argmin median percentile quantile ptp unique nonzero flatnonzero
+    count_nonzero trim_zeros isclose allclose array_equal searchsorted nansum nanprod nanmean
+    nancumsum nanmax nanmin"""
+)
+_ON_OBJECTS = _MOVES | _ARITHMETIC | _COMPARING
 
 Symbol.dispatch = staticmethod(dispatch)
 autoray.register_backend(SymbolArray, "numpy")

@@ -52,7 +52,7 @@ def less_equal(a: Expr, b: Expr) -> Expr:
 
 def _equal(a: Expr, b: Expr) -> Expr:
     # The test for NaN. An enclosure could never decide it as it is written.
-    return watched(node("equal", _nan_of(a), ZERO) if a is b else node("equal", a, b))
+    return watched(node("equal", _nan_of(a), ZERO) if a is b and a.timed else node("equal", a, b))
 
 
 def negation(a: Expr) -> Expr:
@@ -122,8 +122,8 @@ def _rint(a: Expr) -> Expr:
 
 def _quotient(a: Expr, b: Expr) -> Expr:
     """a / b, about to be made whole. NumPy does that exactly: 1.0 // 0.1 is 9, and not 10."""
-    if b is ZERO:
-        raise UntraceableError("// and % are not traced for a divisor of 0")
+    if b.op == "const" and not 0 < abs(b.payload) < math.inf:
+        raise UntraceableError("// and % are not traced for a divisor of 0 or infinity")
     is_exact = b.op == "const" and (b.payload.is_integer() or abs(math.frexp(b.payload)[0]) == 0.5)
     if not is_exact and a.timed and _is_stepped(div(a, b)):
         raise UntraceableError("// and % of a staircase are traced for a whole divisor only")
@@ -237,6 +237,7 @@ _FLOAT: dict[str, Callable[..., Expr]] = {
     "remainder": lambda a, b: sub(a, mul(b, _floor(_quotient(a, b)))),
     "fmod": lambda a, b: sub(a, mul(b, _trunc(_quotient(a, b)))),
     "heaviside": _heaviside,
+    "isnan": lambda a: negation(_equal(a, a)),
 }
 _BY_KIND = {"b": _BOOL, "i": _INTEGER, "f": _FLOAT}
 

@@ -178,6 +178,7 @@ _TORCH_ALIKE = frozenset(
     {"abs", "pow", "conj", "real", "imag", "angle", "round", "clip", "where", "stack", "reshape"}
     | {"sum", "prod", "mean", "dot", "matmul", "outer", "cumsum", "ones_like", "zeros_like"}
     | {"asin", "acos", "atan", "atan2", "asinh", "acosh", "atanh", "max", "min"}
+    | {"concatenate", "hstack", "vstack", "squeeze", "tile", "diag", "kron", "trace", "einsum"}
 )
 
 

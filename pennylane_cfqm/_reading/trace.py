@@ -1,5 +1,6 @@
 """Calls a source with a symbolic time, and keeps the result only if real calls agree with it."""
 
+import opcode
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -28,11 +29,13 @@ from .symbol import Symbol, kept, symbols
 # A larger array of plain params stays numbers, since each symbol takes some 300 bytes.
 MAX_PLAIN_PARAMETERS = 100_000
 # The real calls that check the traces of one H do about this many operations in all, which takes
-# some 10 ms. Building a word counts as 16, and so does any operation in JAX.
-CHECK_WORK, SLOW_OPERATION = 2_048, 16
-LEAST_CHECKS, MOST_CHECKS = 8, 64
-# So many times as many calls may go to the trace's special cases, or to code that tests types.
-CASES_PER_CHECK = 8
+# some 10 ms. Building a word counts as 32, and so does any operation in JAX.
+CHECK_WORK, SLOW_OPERATION = 2_048, 32
+LEAST_CHECKS, MOST_CHECKS = 13, 61
+# Up to this many times as many calls go to the trace's special cases.
+CASES_PER_CHECK = 4
+# Code that tests types may differ anywhere. These limit its calls, and its calls times words.
+MOST_DENSE, DENSE_WORK = 512, 4_096
 
 _TYPE_TESTS = frozenset(
     {"isinstance", "type", "isscalar", "hasattr", "getattr", "__class__", "dtype", "callable"}
@@ -179,7 +182,7 @@ def _times_to_check(found: Trace, raw_corners: FloatArray) -> FloatArray:
     ]
     if _tests_types(found.source):
         corners = np.r_[raw_corners, scout.landmarks(found.calls, raw_corners)]
-        dense = MOST_CHECKS * CASES_PER_CHECK if len(found.terms) < 32 else 2 * LEAST_CHECKS
+        dense = int(np.clip(DENSE_WORK // max(len(found.terms), 1), LEAST_CHECKS, MOST_DENSE))
         times += [probes.scan(raw_corners, dense), probes.in_pieces(corners)[:many]]
     return np.concatenate(times)
 
@@ -187,7 +190,8 @@ def _times_to_check(found: Trace, raw_corners: FloatArray) -> FloatArray:
 def _tests_types(source: Source) -> bool:
     """Whether the user's code may tell a symbol from a number, and treat it apart."""
     return any(
-        _TYPE_TESTS.intersection(code.co_names) or code.co_exceptiontable
+        _TYPE_TESTS.intersection(code.co_names)
+        or opcode.opmap["PUSH_EXC_INFO"] in code.co_code[::2]
         for function in source.functions
         for code in codes(function.__code__)
     )

@@ -39,6 +39,7 @@ PULSES = {
     "abs": (lambda t: np.cos(t) if abs(t - 1) < 0.25 else 0.0, [0.75, 1.25]),
     "undefined elsewhere": (lambda t: (t - 1) ** 2.5 if t > 1 else 0.0, [1]),
     "bisect": (lambda t: [1.0, -1.0, 0.5][bisect.bisect([0.3, 1.2], t)], [0.3, 1.2]),
+    "search": (lambda t: np.array([1.0, -1.0, 0.5])[np.searchsorted([0.3, 1.2], t)], [0.3, 1.2]),
     "guard": (guarded, [0.7]),
     "loop": (wrapped, [0.75, 1.5]),
     "vectorize": (np.vectorize(lambda t: 1.0 if t < 0.6 else 0.5), [0.6]),

@@ -64,7 +64,7 @@ class Parameter:
 class Expr:
     """A node. ``timed`` says that it depends on t, and ``live`` that a framework follows it.
 
-    ``may_be_nan`` says that its value rests on a function that is not defined everywhere.
+    ``may_be_nan`` says that it rests on a function that is not defined at every time.
     """
 
     __slots__ = ("__weakref__", "args", "live", "may_be_nan", "op", "payload", "timed")
@@ -83,8 +83,11 @@ class Expr:
 def _leaves_domain(op: str, args: tuple[Expr, ...], payload: Any) -> bool:
     if op == "const":
         return not math.isfinite(payload)
+    if not any(arg.timed for arg in args):
+        return False
     if op == "div":
-        return not any(arg.op == "const" and arg.payload != 0 for arg in args)
+        top, bottom = args
+        return bottom is ZERO or (bottom.timed and (top.op != "const" or top is ZERO))
     if op == "pow":
         base, exponent = args
         is_whole = exponent.op == "const" and exponent.payload.is_integer()

@@ -19,7 +19,7 @@ from .fitting import NODES, Fitter
 MAX_SAMPLES = 40_000_000  # times, by distinct coefficients; 320 MB
 MAX_CALLS = 200_000  # of a hamiltonian that cannot be traced; about a minute
 # A trace is checked this many times as often as for a circuit, and again so where it is rough.
-CHECKS_PER_CHECK = 16
+CHECKS_PER_CHECK = 8
 # The fit is checked at times spread over the interval: at this many, or fewer if times by words
 # pass the work. For a hamiltonian that is called, they take under a second.
 MOST_WITNESSES, LEAST_WITNESSES, WITNESS_WORK = 4_096, 256, 8_192
