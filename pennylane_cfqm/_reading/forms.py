@@ -15,7 +15,7 @@ from . import advice
 from .captured import CACHED
 from .operators import OperatorReader, Terms, is_empty_sum, times
 from .source import Coefficients, Source, collect, dequeue
-from .symbol import OPERATORS, as_symbol, kept
+from .symbolic.symbol import OPERATORS, as_symbol, kept
 
 Function = Callable[..., Any]
 Arguments = tuple[ParamsLike, ...]

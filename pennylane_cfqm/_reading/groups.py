@@ -9,7 +9,7 @@ from . import advice
 from .model import Hamiltonian, describe
 from .operators import OperatorReader
 from .source import collect, dequeue
-from .symbol import OPERATORS
+from .symbolic.symbol import OPERATORS
 
 
 class GivenGroups:

@@ -12,15 +12,16 @@ from .._coefficients.expression.switches import switch_times
 from .._common import frameworks
 from .._common.pauli import IDENTITY, Word
 from .._common.types import FloatArray
-from . import called_jumps, forms, probes, scout, zeros
+from . import called_jumps, forms, zeros
 from .hidden import examined
 from .moving_jumps import MovingJumps
 from .operators import OperatorReader
-from .real_calls import RealCalls
-from .recording import UntraceableError
 from .source import collect
-from .symbol import add
-from .trace import Trace, trace, values_of
+from .symbolic.recording import UntraceableError
+from .symbolic.symbol import add
+from .tracing import probes, scout
+from .tracing.real_calls import RealCalls
+from .tracing.trace import Trace, trace, values_of
 from .untraced import Untraced, stacked
 
 # An imaginary part below this share of the largest coefficient is put down to rounding.

@@ -14,8 +14,8 @@ from .._common import frameworks
 from .._common.pauli import IDENTITY, Fourier, Word
 from .._common.types import Array
 from . import advice
-from .recording import current
-from .symbol import Symbol, as_symbol, kept, multiply, symbols
+from .symbolic.recording import current
+from .symbolic.symbol import Symbol, as_symbol, kept, multiply, symbols
 
 MAX_MATRIX_WIRES = 6
 MAX_WORDS = 1_000_000

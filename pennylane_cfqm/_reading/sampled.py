@@ -8,8 +8,8 @@ import pennylane as qml
 
 from .._coefficients.expression.spline import DEGREES, Spline
 from .._common import frameworks
-from .functions import spline_at
-from .symbol import Symbol
+from .symbolic.functions import spline_at
+from .symbolic.symbol import Symbol
 
 MAX_TRAINABLE_SAMPLES = 2_000
 

@@ -15,7 +15,7 @@ from .._common.pauli import IDENTITY, Word
 from .._common.types import Array
 from .captured import QUICK, THOROUGH, Holdings, in_containers, is_filled, is_trainable, original
 from .operators import OperatorReader, Terms
-from .symbol import Symbol, add, as_symbol, kept, multiply
+from .symbolic.symbol import Symbol, add, as_symbol, kept, multiply
 
 Coefficients = dict[Word, Symbol]
 

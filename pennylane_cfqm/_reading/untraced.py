@@ -12,8 +12,8 @@ from .._common import frameworks
 from .._common.pauli import Word
 from .hidden import CUT_BY_TORCH, nudged, torch_watch
 from .source import Coefficients, Source, collect
-from .symbol import symbols
-from .trace import symbolic
+from .symbolic.symbol import symbols
+from .tracing.trace import symbolic
 
 MAX_CALLS = 1_000_000
 

@@ -11,7 +11,7 @@ from types import FunctionType, ModuleType
 from .._coefficients.expression.nodes import ZERO, Expr, Parameter, frozen, parameters
 from .captured import codes, is_users
 from .source import Coefficients, Source
-from .symbol import TYPED_ZERO
+from .symbolic.symbol import TYPED_ZERO
 
 
 def without_zeros(coefficients: Coefficients, typed_only: bool = True) -> Coefficients:

@@ -16,7 +16,7 @@ import scipy.interpolate
 import scipy.special
 
 from pennylane_cfqm._coefficients.expression.evaluate import evaluate
-from pennylane_cfqm._reading import jaxpr
+from pennylane_cfqm._reading.symbolic import jaxpr
 from pennylane_cfqm._reading.model import Hamiltonian
 from tests.fuzz.campaign import run_cases
 

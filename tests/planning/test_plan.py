@@ -11,7 +11,7 @@ from pennylane import X, Y, Z
 import pennylane_cfqm as cfqm
 from benchmarks.problems import anneal
 from pennylane_cfqm._common import progress
-from pennylane_cfqm._reading.jaxpr import precision
+from pennylane_cfqm._reading.symbolic.jaxpr import precision
 from tests.systems import SCHEMES, central_difference, distance, reference, three_group, unitary
 
 

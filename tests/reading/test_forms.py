@@ -18,7 +18,7 @@ from pennylane_cfqm._common.pauli import IDENTITY
 from pennylane_cfqm._common.word_operators import as_operator
 from pennylane_cfqm._reading.model import Hamiltonian
 from pennylane_cfqm._reading.problem import read_problem
-from pennylane_cfqm._reading.symbol import Symbol
+from pennylane_cfqm._reading.symbolic.symbol import Symbol
 from tests.systems import distance, reference, unitary
 
 TIMES = np.linspace(0.03, 1.97, 9)

@@ -11,8 +11,8 @@ import pytest
 from pennylane import X, Z
 
 import pennylane_cfqm as cfqm
-from pennylane_cfqm._reading import probes
 from pennylane_cfqm._reading.model import Hamiltonian
+from pennylane_cfqm._reading.tracing import probes
 
 TABLE = np.cos(np.arange(32.0))
 

@@ -227,7 +227,9 @@ def test_the_comparisons_of_a_hamiltonian_that_is_called_show_a_pulse_of_any_len
 
 
 def test_a_misreading_is_not_inherited(monkeypatch):
-    monkeypatch.setattr("pennylane_cfqm._reading.trace._times_to_check", lambda *_: np.zeros(1))
+    monkeypatch.setattr(
+        "pennylane_cfqm._reading.tracing.trace._times_to_check", lambda *_: np.zeros(1)
+    )
     terms = [qml.Z(0), [qml.X(0), lambda t: 1.0 if isinstance(t, float) and 1 < t < 1.1 else 0.0]]
     assert cfqm.error_bound(terms, 2.0, 4).certified
     assert distance(cfqm.exact_evolution(terms, 2.0), reference(terms, [0, 1, 1.1, 2], [0])) < 1e-10

@@ -12,7 +12,7 @@ import pennylane as qml
 
 from ..._common import frameworks
 from ..._common.checks import positive_number
-from ..symbol import Symbol
+from ..symbolic.symbol import Symbol
 from . import walsh
 
 MAX_WIRES = 20

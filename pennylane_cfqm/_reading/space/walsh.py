@@ -10,8 +10,8 @@ import pennylane as qml
 
 from ..._coefficients.expression.nodes import ONE, ZERO, Expr, const, node, ordered
 from ..._common import frameworks
-from ..recording import current
-from ..symbol import Symbol, symbols
+from ..symbolic.recording import current
+from ..symbolic.symbol import Symbol, symbols
 
 # A coefficient below this share of the largest value is what rounding left of an exact zero.
 RESIDUE = 2.0**-50

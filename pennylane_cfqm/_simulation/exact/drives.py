@@ -10,10 +10,10 @@ from scipy import sparse
 from ..._common.pauli import IDENTITY, Word
 from ..._common.rounding import UNIT_ROUNDOFF
 from ..._common.types import FloatArray
-from ..._reading import probes
 from ..._reading.edges import as_raw_corners
 from ..._reading.problem import Problem
-from ..._reading.recording import UntraceableError
+from ..._reading.symbolic.recording import UntraceableError
+from ..._reading.tracing import probes
 from .fitting import NODES, Fitter
 
 MAX_SAMPLES = 40_000_000  # times, by distinct coefficients; 320 MB

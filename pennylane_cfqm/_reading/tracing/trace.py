@@ -8,23 +8,24 @@ from traceback import walk_tb
 
 import numpy as np
 
-from .._coefficients.expression.evaluate import evaluate
-from .._coefficients.expression.nodes import TIME, ZERO, ordered
-from .._common.callers import package_of
-from .._common.collector import collector_paused
-from .._common.pauli import Word
-from .._common.types import Array, FloatArray
-from . import jaxpr, probes, scout
+from ..._coefficients.expression.evaluate import evaluate
+from ..._coefficients.expression.nodes import TIME, ZERO, ordered
+from ..._common.callers import package_of
+from ..._common.collector import collector_paused
+from ..._common.pauli import Word
+from ..._common.types import Array, FloatArray
+from ..captured import codes, is_real_or_complex, is_trainable
+from ..captured.ownership import NUMERICAL
+from ..operators import Terms
+from ..source import Coefficients, Source, collect
+from ..symbolic import jaxpr
+from ..symbolic.functions import wrap
+from ..symbolic.recording import MisleadingError, Recording, UntraceableError, recorded
+from ..symbolic.symbol import Symbol, kept, symbols
+from . import probes, scout
 from .branches import along_every_path
-from .captured import codes, is_real_or_complex, is_trainable
-from .captured.ownership import NUMERICAL
-from .functions import wrap
 from .interpolators import with_stand_ins
-from .operators import Terms
 from .real_calls import RealCalls
-from .recording import MisleadingError, Recording, UntraceableError, recorded
-from .source import Coefficients, Source, collect
-from .symbol import Symbol, kept, symbols
 
 # A larger array of plain params stays numbers, since each symbol takes some 300 bytes.
 MAX_PLAIN_PARAMETERS = 100_000

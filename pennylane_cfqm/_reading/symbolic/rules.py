@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial, reduce
 
-from .._coefficients.expression.nodes import FUNCTIONS, ONE, ZERO, Expr, const, node, ordered
+from ..._coefficients.expression.nodes import FUNCTIONS, ONE, ZERO, Expr, const, node, ordered
 from .recording import UntraceableError, unless, watched
 
 Parts = tuple[Expr, Expr]  # real and imaginary

@@ -8,9 +8,9 @@ outcome that some time has is never ruled out. What cannot be solved has both ou
 import math
 from typing import NamedTuple
 
-from .._coefficients.expression.evaluate import value_of
-from .._coefficients.expression.nodes import TIME, Expr, parameters
-from .._common.rounding import UNIT_ROUNDOFF
+from ..._coefficients.expression.evaluate import value_of
+from ..._coefficients.expression.nodes import TIME, Expr, parameters
+from ..._common.rounding import UNIT_ROUNDOFF
 
 # Closed intervals.
 Region = list[tuple[float, float]]

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from .._coefficients.expression.nodes import ZERO
-from .._common import frameworks
-from .._common.callers import outer_frames, package_of
-from .._common.types import Array
+from ..._coefficients.expression.nodes import ZERO
+from ..._common import frameworks
+from ..._common.callers import outer_frames, package_of
+from ..._common.types import Array
 from . import rules
 from .recording import UntraceableError
 from .symbol import (

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
-from .._coefficients.expression.nodes import Expr, const, node, parameters
+from ..._coefficients.expression.nodes import Expr, const, node, parameters
 
 NAN = const(float("nan"))
 

@@ -10,12 +10,13 @@ import numpy as np
 import pennylane as qml
 from numpy.typing import DTypeLike, NDArray
 
-from .._coefficients.expression.evaluate import value_of
-from .._coefficients.expression.nodes import ZERO, Expr, Parameter, const, leaf, parameters
-from .._common import frameworks
-from .._common.callers import package_of
-from .._common.types import Array
-from . import advice, rules
+from ..._coefficients.expression.evaluate import value_of
+from ..._coefficients.expression.nodes import ZERO, Expr, Parameter, const, leaf, parameters
+from ..._common import frameworks
+from ..._common.callers import package_of
+from ..._common.types import Array
+from .. import advice
+from . import rules
 from .recording import MisleadingError, UntraceableError, current
 
 Symbols = NDArray[np.object_]

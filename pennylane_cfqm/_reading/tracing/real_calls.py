@@ -7,16 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from .._coefficients.expression.evaluate import evaluate, value_of
-from .._coefficients.expression.nodes import COMPARISONS, ZERO, Expr, frozen, parameters, stand_in
-from .._common import frameworks
-from .._common.pauli import Word
-from .._common.types import Array, BoolArray, ComplexArray, FloatArray
-from . import advice, jaxpr
-from .captured import is_trainable
-from .operators import Terms
-from .source import Coefficients, Source
-from .symbol import Symbol, as_symbol
+from ..._coefficients.expression.evaluate import evaluate, value_of
+from ..._coefficients.expression.nodes import COMPARISONS, ZERO, Expr, frozen, parameters, stand_in
+from ..._common import frameworks
+from ..._common.pauli import Word
+from ..._common.types import Array, BoolArray, ComplexArray, FloatArray
+from .. import advice
+from ..captured import is_trainable
+from ..operators import Terms
+from ..source import Coefficients, Source
+from ..symbolic import jaxpr
+from ..symbolic.symbol import Symbol, as_symbol
 
 # How far each operation of a real call may be from that of the trace: some dozens of roundings,
 # since libraries differ in their formulas and in the order of their sums.

@@ -8,11 +8,11 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._coefficients.expression.nodes import ONE, ZERO, Expr, node
-from .recording import Recording, UntraceableError
+from ..._coefficients.expression.nodes import ONE, ZERO, Expr, node
+from ..source import Coefficients
+from ..symbolic.recording import Recording, UntraceableError
+from ..symbolic.symbol import Symbol
 from .regions import Reach, Solver
-from .source import Coefficients
-from .symbol import Symbol
 
 # Enough for 250 pulses in a row, or for 9 branches that have nothing to do with one another.
 MAX_PATHS = 512

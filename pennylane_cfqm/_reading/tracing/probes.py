@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._coefficients.expression.evaluate import evaluate
-from .._coefficients.expression.nodes import RESTRICTED, ZERO, Expr, node, ordered
-from .._coefficients.expression.switches import switch_times
-from .._common.types import FloatArray
-from .edges import corner_order
+from ..._coefficients.expression.evaluate import evaluate
+from ..._coefficients.expression.nodes import RESTRICTED, ZERO, Expr, node, ordered
+from ..._coefficients.expression.switches import switch_times
+from ..._common.types import FloatArray
+from ..edges import corner_order
 
 # Fractions of an interval, unrelated to one another and to any round number.
 _FRACTIONS = np.array([0.1381966011, 0.5352331347, 0.8660254038])

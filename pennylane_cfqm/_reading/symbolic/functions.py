@@ -10,10 +10,10 @@ import autoray
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .._coefficients.expression.evaluate import value_of
-from .._coefficients.expression.nodes import RESTRICTED, ZERO, node, ordered
-from .._coefficients.expression.spline import Spline
-from .._common.types import Array
+from ..._coefficients.expression.evaluate import value_of
+from ..._coefficients.expression.nodes import RESTRICTED, ZERO, node, ordered
+from ..._coefficients.expression.spline import Spline
+from ..._common.types import Array
 from . import elementwise, rules
 from .elementwise import Operand, mapped
 from .recording import UntraceableError, unless

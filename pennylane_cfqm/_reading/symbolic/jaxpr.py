@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._coefficients.expression.nodes import ZERO, const, parameters
-from .._common.types import Array
+from ..._coefficients.expression.nodes import ZERO, const, parameters
+from ..._common.types import Array
 from . import rules
 from .elementwise import choose, mapped, rule
 from .functions import interp, wrap

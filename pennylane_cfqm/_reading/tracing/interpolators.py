@@ -11,14 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._coefficients.expression.spline import Spline
-from .._common.types import Array, FloatArray
-from .elementwise import mapped
-from .functions import spline_at, wrap
-from .recording import UntraceableError, current, unless
-from .sampled import is_symbolic
-from .source import Source
-from .symbol import Symbol, symbols
+from ..._coefficients.expression.spline import Spline
+from ..._common.types import Array, FloatArray
+from ..sampled import is_symbolic
+from ..source import Source
+from ..symbolic.elementwise import mapped
+from ..symbolic.functions import spline_at, wrap
+from ..symbolic.recording import UntraceableError, current, unless
+from ..symbolic.symbol import Symbol, symbols
 
 # Pieces join smoothly if the smooth curve through their ends is this near them, as a share of the
 # largest value. That is a few roundings.

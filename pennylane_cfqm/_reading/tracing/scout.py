@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from .._coefficients.expression.nodes import TIME, Expr
-from .._coefficients.expression.switches import switch_times
-from .._common.types import FloatArray
+from ..._coefficients.expression.nodes import TIME, Expr
+from ..._coefficients.expression.switches import switch_times
+from ..._common.types import FloatArray
+from ..symbolic.recording import recorded
+from ..symbolic.symbol import ARITHMETIC, COMPARISONS, Symbol
 from . import probes
 from .real_calls import RealCalls
-from .recording import recorded
-from .symbol import ARITHMETIC, COMPARISONS, Symbol
 
 # Calls times words, which take up to half a second.
 MAX_WORK = 8_192
@@ -46,7 +46,7 @@ def landmarks(calls: RealCalls, raw_corners: FloatArray) -> FloatArray:
 
 
 def _switches(tests: tuple[Expr, ...], start: float, stop: float) -> FloatArray:
-    from .._coefficients.proved.jumps import find_jumps
+    from ..._coefficients.proved.jumps import find_jumps
 
     times = np.unique(switch_times(tests, detached=True))
     times = times[(start < times) & (times < stop)]
