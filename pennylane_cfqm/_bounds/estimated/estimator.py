@@ -25,7 +25,8 @@ from .patch import TOLERANCE, Outcome, Patch
 MAX_PATCH_WIRES = 18
 # A chain's patch grows at both ends.
 GROWTH = 2
-# A patch has settled if its rim changes no value by more than this share of the term's norm.
+# A patch has settled if neither its rim nor its last growth changes a value by more than this share
+# of the term's norm.
 INFLUENCE = 0.05
 # Signals travel at a steady speed. If one crosses this many wires in this share of the evolution,
 # it crosses the largest patch too, which would take half a minute to find out.
@@ -122,7 +123,10 @@ class Estimator(Simulator):
             if smaller is not None:
                 solved = self._solved(patch, INFLUENCE)
                 if solved.exact.share == 1:
-                    return [solved, self._solved(smaller, math.inf)]
+                    before = self._solved(smaller, math.inf)
+                    change = np.abs(solved.exact.values[0] - before.exact.values[0])
+                    if (change <= INFLUENCE * patch.norms).all():
+                        return [solved, before]
                 if size >= HOPELESS_WIRES and solved.exact.share < HOPELESS_SHARE:
                     break
             smaller = patch

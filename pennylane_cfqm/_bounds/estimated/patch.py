@@ -79,18 +79,32 @@ class Patch:
         """``[copy, term]``: the expectation values in the plain and in the kicked state."""
         return np.array([self.probe.expectations(copy).real for copy in np.hsplit(columns, 2)])
 
+    def _bloch_vectors(self, columns: ComplexArray) -> FloatArray:
+        """``[wire, 3]``, for the wires of the terms."""
+        wires = {wire for term in self.probe.observables for each in term for wire in each.wires}
+        vectors = []
+        for axis in sorted(map(self.probe.labels.index, wires)):
+            up, down = columns.reshape(2**axis, 2, -1).swapaxes(0, 1)
+            across = 2 * np.vdot(up, down)
+            vectors.append([across.real, across.imag, 2 * np.vdot(up, up).real - 1])
+        return np.array(vectors)
+
     def own(self, cells: Cells) -> Cells:
         return cells.restricted(self.inner, [word.moved(self.places) for word in self.words])
 
     def exact(self, cells: Cells, most_influence: float) -> Outcome:
         """The evolution, until the kick has changed a value by that share of its term's norm.
 
+        An observed wire's Bloch vector counts too, since errors can turn it into the observable.
+        Its change is an amplitude, and so is squared.
         A signal from the rim may have passed by the end, so every cell's edge is looked at.
         """
         reference = Reference(cells, len(self.places), TOLERANCE)
         for cell, snapshot in enumerate(reference.through(self.columns, cells.edges[1:])):
             values = self.values(snapshot.columns)
-            if (np.abs(values[1] - values[0]) > most_influence * self.norms).any():
+            plain, kicked = map(self._bloch_vectors, np.hsplit(snapshot.columns, 2))
+            turned = np.square(kicked - plain).sum(axis=1).max()
+            if max(turned, *np.abs(values[1] - values[0]) / self.norms) > most_influence:
                 return Outcome(values, cell / len(cells))
         return Outcome(values, 1.0)
 

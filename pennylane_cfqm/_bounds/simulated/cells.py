@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy import sparse
 
-from ..._coefficients.fits.numerics import ORDER, range_maximum
+from ..._coefficients.fits.numerics import ORDER
 from ..._common.pauli import IDENTITY, Word
 from ..._common.rounding import UNIT_ROUNDOFF
 from ..._common.types import FloatArray, IntArray
@@ -74,9 +74,9 @@ class Cells:
             words=tuple(words),
         )
 
-    def largest(self, values: FloatArray, starts: FloatArray, stops: FloatArray) -> FloatArray:
-        """For each step, the largest of the values of the cells that it touches."""
-        return range_maximum(values, self.locate(starts)[0], self.locate(stops)[0])
+    def touched(self, starts: FloatArray, stops: FloatArray) -> IntArray:
+        """``[2, step]``: the first and the last of the cells that each step touches."""
+        return np.sort([self.locate(starts)[0], self.locate(stops)[0]], axis=0)
 
 
 @lru_cache(maxsize=8)

@@ -28,8 +28,7 @@ class Certifier(Simulator):
 
     def __init__(self, setting: Setting, probe: Probe, cells: Cells, tolerance: float) -> None:
         super().__init__(setting, setting.enclosure.certified, probe.scale, probe.ceiling)
-        self.probe, self.cells = probe, cells
-        self._reference = Reference(cells, probe.wires, tolerance / probe.size)
+        self.probe, self.cells, self.tolerance = probe, cells, tolerance
         matrix = isinstance(probe, AllStates)
         self._krylov = matrix and probe.entries >= KRYLOV_ENTRIES
         self.repeats_cheaply = matrix or probe.wires <= MAX_REPEATED_STATE_WIRES
@@ -41,10 +40,15 @@ class Certifier(Simulator):
         """The probe's columns at the end."""
         if isinstance(self.probe, AllStates):
             return self._propagator(self.setting.corners[-1])
-        return self._reference.at(self.probe.columns, self.setting.corners[-1])
+        return self._evolved(self.probe, self.setting.corners[-1])
 
     def _propagator_at(self, time: float) -> Snapshot:
-        return self._reference.at(all_states(self.setting.columns).columns, time)
+        return self._evolved(all_states(self.setting.columns), time)
+
+    def _evolved(self, probe: Probe, time: float) -> Snapshot:
+        # The reference is not kept, since its operators are dozens of times the size of a state.
+        reference = Reference(self.cells, probe.wires, self.tolerance / probe.size)
+        return reference.at(probe.columns, time)
 
     def parts(self, layout: Layout, edges: FloatArray, quick: bool) -> Parts:
         if quick and self._krylov:

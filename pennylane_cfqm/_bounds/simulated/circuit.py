@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._circuit.layers.pairs.layout import PairLayout
 from ..._circuit.layout import Drive, Layout
+from ..._coefficients.fits.numerics import range_maximum
 from ..._common.progress import advance
 from ..._common.rounding import UNIT_ROUNDOFF
 from ..._common.types import Array, ComplexArray, FloatArray
@@ -82,7 +83,7 @@ class DataRounding:
             min(together, steps_at_once(layout)) * len(layout.scheme.nodes) * UNIT_ROUNDOFF * summed
         )
         travel = layout.formula.travel.max()
-        return travel * np.abs(stops - starts) * cells.largest(rates, starts, stops)
+        return travel * np.abs(stops - starts) * range_maximum(rates, *cells.touched(starts, stops))
 
     def _of_pairs(self, layout: PairLayout, starts: FloatArray, stops: FloatArray) -> FloatArray:
         """The emitted gates are within the pairs' own allowance of an ideal circuit.

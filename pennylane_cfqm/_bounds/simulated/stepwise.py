@@ -14,7 +14,7 @@ from .probes import Probe
 from .reference import Reference, Table
 
 # A table holds the columns at the start of each cell, at 16 bytes an amplitude.
-MAX_TABLE_ENTRIES = 2**25
+MAX_TABLE_ENTRIES = 2**23
 
 
 @lru_cache(maxsize=2)
@@ -66,11 +66,13 @@ class SimulatedSteps(StepJudge):
             columns = table.at(lasts[step], ends[step])
             measured[step] = self.probe.distance(evolved, columns)
 
+        spans = self.cells.touched(starts, stops).T
+
         def touched(values: FloatArray) -> FloatArray:
             """For each step, the sum over its cells. A difference of running sums would round."""
-            return np.array([values[i : j + 1].sum() for i, j in zip(firsts, lasts, strict=True)])
+            return np.array([values[i : j + 1].sum() for i, j in spans])
 
-        rounding = table.errors[firsts] + touched(table.errors)
+        rounding = table.errors[spans[:, 0]] + touched(table.errors)
         rounding += circuit.gate_rounding(self.layout, 1, self.probe)
         # The columns are this near to a unitary matrix, so their inverse has a bounded norm.
         drift = table.errors.sum()
