@@ -13,7 +13,7 @@ from .measure import best_times, print_table, seconds, timed, uncached
 from .peers import Sesolve, Settings
 
 ERROR = 1e-6
-SCHEMES = ("split6", "split8")
+SCHEMES = ("split6", "MO6", "split8")
 # Past this size QuTiP tries only vern9, and the method and format that won on the chain of 12.
 TUNED_WIRES = 12
 # At 20 wires QuTiP runs over this share of the time, and its seconds are scaled up.

@@ -7,7 +7,7 @@ angles cancel, as those of XX and YY do on 00 and 11, they lead nowhere.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -18,15 +18,13 @@ from . import binary
 from .arrays import Arrays
 from .layer import Layer
 from .lowering import diagonal, terms_of
-from .stages import CALL_COST, Phases, Rotation, Term
+from .stages import CALL_COST, REAL_COST, Phases, Rotation, Term, Window
 
 # Words that flip the same bits have 2^rank angles between them, which are all tabulated.
 _MAX_RANK = 6
 # Costs, as in ``stages``: of one flip and of each amplitude that it moves, and of setting it up.
 _FLIP_COST, _AMPLITUDE_COST = 2000, 5
 _SETUP_COST, _SETUP_STATE_COST = 200_000, 60
-# The costs are rough, and tiles can halve those of the whole space, so the gain must be clear.
-_MOST_COST = 0.7
 # The indices that are kept may take the memory of this many states, or that of 17 wires' states.
 _MOST_STATES, _SMALL_STATE = 4, 1 << 17
 
@@ -70,16 +68,18 @@ class SectorFlip(Rotation):
     def __init__(self, flip: Flip, moving: BoolArray, states: IntArray) -> None:
         super().__init__(flip.terms)
         labels = flip.labels(states)
-        lower = np.flatnonzero(moving[labels] & (states < states ^ flip.x))
-        used = np.unique(labels[lower])
-        parts = [lower[labels[lower] == label] for label in used]
-        # For each label, where its lower states are and then where their partners are.
-        self._places = [
-            np.concatenate([part, np.searchsorted(states, states[part] ^ flip.x)]) for part in parts
-        ]
+        sources = np.flatnonzero(moving[labels])
+        targets = np.searchsorted(states, states[sources] ^ flip.x)
+        # Each two partners are taken once. Where their labels differ, the lesser comes first, so
+        # that the two signs of a Jordan–Wigner string share one matrix.
+        ranks = labels * len(states) + np.arange(len(states))
+        once = ranks[sources] < ranks[targets]
+        places, labels = np.stack([sources, targets])[:, once], labels[sources[once]]
+        used = np.unique(labels)
+        self._places = [places[:, labels == label].ravel() for label in used]
         self._signs, self._unit = flip.signs()[:, used], flip.unit
         self.table_size = 4 * max(len(used), 1)
-        self.cost = _FLIP_COST * len(used) + _AMPLITUDE_COST * 2 * len(lower)
+        self.cost = _FLIP_COST * len(used) + _AMPLITUDE_COST * places.size
 
     def tables(self, angles: FloatArray, arrays: Arrays) -> ComplexArray:
         turns = (angles @ self._signs)[:, :, None, None]
@@ -127,7 +127,7 @@ def sector_of(
     if not flips or any(len(flip.basis) > _MAX_RANK for flip, _ in flips):
         return None
     counts = np.bincount(sequence, minlength=len(layers))
-    budget = _MOST_COST * counts @ [layer.cost for layer in layers]
+    budget = counts @ list(map(_whole_cost, layers))
     runs = counts @ [len(own) for own, _ in parts]
     # A flip between particles and holes moves about half of the amplitudes.
     most = min(
@@ -150,6 +150,13 @@ def sector_of(
     ]
     cost = counts @ [sum(stage.cost for stage in layer) for layer in stages]
     return Sector(states, stages) if cost < budget else None
+
+
+def _whole_cost(layer: Layer) -> float:
+    """About the least that a layer costs on the whole space, without the work of lowering it."""
+    flipping = reduce(int.__or__, (word.support for word in layer.words if word.x), 0)
+    matrices = flipping.bit_count() / 4 * REAL_COST * Window(0, 4).cost(layer.wires)
+    return matrices + sum(table.cost for table in _parts(layer)[1])
 
 
 @lru_cache(maxsize=64)

@@ -69,11 +69,11 @@ class Circuit(NamedTuple):
 
 def forwards(circuit: Circuit, state: ComplexArray, angles: Sequence[FloatArray]) -> ComplexArray:
     """The final state."""
-    if sector := sector_of(*circuit, state, angles):
-        return _forwards_within(sector, circuit.sequence, state, angles)
     gauge = gauge_of(circuit.layers)
     circuit, angles = circuit._replace(layers=gauge.layers), gauge.signed(angles)
     state = gauge.turn(np.array(state, dtype=complex, order="C"), entering=True)
+    if sector := sector_of(*circuit, state, angles):
+        return gauge.turn(_forwards_within(sector, circuit.sequence, state, angles), entering=False)
     arrays, sequence = InPlace(state), circuit.sequence
     if tiling := tiling_of(*circuit, len(state)):
         tiled, angles, sequence = tiling.split(angles, sequence)
@@ -87,7 +87,7 @@ def forwards(circuit: Circuit, state: ComplexArray, angles: Sequence[FloatArray]
 def _forwards_within(
     sector: Sector, sequence: IntArray, state: ComplexArray, angles: Sequence[FloatArray]
 ) -> ComplexArray:
-    amplitudes, arrays = state[0, sector.states].astype(complex), Arrays(np)
+    amplitudes, arrays = state[0, sector.states], Arrays(np)
     streams = _streams(sector.layers, angles, arrays)
     work = [list(zip(*both, strict=True)) for both in zip(sector.layers, streams, strict=True)]
     for group in sequence.tolist():

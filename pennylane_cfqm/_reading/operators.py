@@ -88,6 +88,8 @@ class OperatorReader:
         return self._from_matrix(op)
 
     def _product(self, factors: list[Operator]) -> Terms:
+        if word := self._plain_word(factors):
+            return [(word, 1)]
         if factors and isinstance(factors[0], qml.ops.SProd):
             # t * F @ D @ F† scales the first factor, which would hide the change of basis.
             scalar, rest = kept(_scalar(factors[0].scalar)), [factors[0].base, *factors[1:]]
@@ -98,6 +100,16 @@ class OperatorReader:
             if not any(word.frame for word, _ in inner):
                 return [(w._replace(frame=frame) if w != IDENTITY else w, c) for w, c in inner]
         return reduce(_multiply, map(self._expand, factors)) if factors else [(IDENTITY, 1)]
+
+    def _plain_word(self, factors: list[Operator]) -> Word | None:
+        """The product, if it is of Paulis on distinct wires. Most are, and H is read many times."""
+        x = z = 0
+        for factor in factors:
+            if not (letter := _ONE_LETTER.get(type(factor))):
+                return None
+            position = self.positions[factor.wires[0]]
+            x, z = x | letter[0] << position, z | letter[1] << position
+        return Word(x, z) if (x | z).bit_count() == len(factors) else None
 
     def _frame(self, op: Operator) -> Fourier | None:
         if isinstance(op, qml.ops.Adjoint) and (frame := self._frame(op.base)):

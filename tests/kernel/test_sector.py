@@ -14,7 +14,7 @@ from tests.kernel.test_sweeps import random_group, word_by_word
 
 @pytest.fixture
 def always(monkeypatch):
-    monkeypatch.setattr(sector, "_MOST_COST", 1e9)
+    monkeypatch.setattr(sector, "_whole_cost", lambda layer: 1e12)
 
 
 def hops(bonds, strings):
