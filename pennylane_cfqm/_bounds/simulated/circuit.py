@@ -10,6 +10,7 @@ from ..._coefficients.fits.numerics import range_maximum
 from ..._common.progress import advance
 from ..._common.rounding import UNIT_ROUNDOFF
 from ..._common.types import Array, ComplexArray, FloatArray
+from ..._reading.edges import COINCIDENT, node_times
 from ..pairs.overheads import overheads
 from ..setting import Setting
 from .cells import Cells
@@ -74,16 +75,20 @@ class DataRounding:
             most = steps_at_once(layout)
             chunks = (slice(first, first + most) for first in range(0, len(starts), most))
             return np.concatenate([self._of_pairs(layout, starts[k], stops[k]) for k in chunks])
+        nodes, formula = layout.scheme.nodes, layout.formula
         # An angle is a sum over nodes, and a phase one over words. A lone group's angles and the
         # global phase are summed over the steps too.
-        additions = len(cells.words) + 2 * len(layout.scheme.nodes) + 128
-        rates = 2 * cells.noise + additions * UNIT_ROUNDOFF * cells.peaks
+        additions = len(cells.words) + 2 * len(nodes) + 128
         summed = cells.peaks if len(layout.groups) == 1 else cells.phase_peaks
-        rates += (
-            min(together, steps_at_once(layout)) * len(layout.scheme.nodes) * UNIT_ROUNDOFF * summed
-        )
-        travel = layout.formula.travel.max()
-        return travel * np.abs(stops - starts) * range_maximum(rates, *cells.touched(starts, stops))
+        terms = min(together, steps_at_once(layout)) * len(nodes)
+        rates = 2 * cells.noise + UNIT_ROUNDOFF * (additions * cells.peaks + terms * summed)
+        # Only the cells at the nodes count: in one that holds a jump, the noise is the whole jump.
+        times = node_times(starts, stops - starts, nodes)
+        slack = COINCIDENT * np.abs(cells.edges[[0, -1]]).max()
+        at_nodes = range_maximum(rates, *cells.touched(times - slack, times + slack))
+        weights = np.zeros((formula.groups.max() + 1, len(nodes)))
+        np.add.at(weights, formula.groups, np.abs(formula.weights))
+        return np.abs(stops - starts) * (at_nodes.reshape(len(starts), -1) @ weights.max(axis=0))
 
     def _of_pairs(self, layout: PairLayout, starts: FloatArray, stops: FloatArray) -> FloatArray:
         """The emitted gates are within the pairs' own allowance of an ideal circuit.

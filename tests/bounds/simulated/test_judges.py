@@ -76,6 +76,13 @@ def test_random_problems(layers, scheme, longest):
         assert_tight(judge.bound(edges), true)
 
 
+def test_a_jump_inside_a_step_costs_no_allowance():
+    hamiltonian = [qml.Z(0), [qml.X(0), lambda t: np.sign(np.sin(4 * t))]]
+    exact = reference(hamiltonian, [0, np.pi / 4, 1], [0])
+    true = distance(unitary(cfqm.CFQMEvolution(hamiltonian, 1.0, 5)), exact)
+    assert_tight(cfqm.error_bound(hamiltonian, 1.0, 5, method="simulation"), true)
+
+
 def test_fourier_layers():
     grid = cfqm.Grid(range(3), -2.0, 2.0)
     hamiltonian = [grid.kinetic(), [grid.potential(lambda x: x**2), np.cos]]
