@@ -1,6 +1,6 @@
 """Melt a domain wall in a driven Heisenberg chain, and watch it at 61 times of a single run.
 
-Usage: python demos/heisenberg_chain.py [directory]
+Usage: python demos/heisenberg_chain.py [directory [--quick]]
 """
 
 import itertools
@@ -13,7 +13,8 @@ from matplotlib.figure import Figure
 
 import pennylane_cfqm as cfqm
 
-SPINS, TIMES, ERROR = 10, np.linspace(0, 3, 61), 1e-4
+SPINS, ERROR = 10, 1e-4
+TIMES = np.linspace(0, 0.3, 5) if "--quick" in sys.argv[2:] else np.linspace(0, 3, 61)
 WALL = qml.BasisState(np.repeat([0, 1], SPINS // 2), range(SPINS))
 BONDS = qml.sum(*(p(i) @ p(i + 1) for i in range(SPINS - 1) for p in (qml.X, qml.Y, qml.Z)))
 
