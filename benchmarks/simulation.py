@@ -1,7 +1,7 @@
 """From the callable H(t) to the final state within 1e-6: cfqm.qubit against QuTiP's sesolve."""
 
 import math
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 import pennylane as qml
@@ -21,6 +21,8 @@ SHARE = 0.1
 NEEL = (0, 1)
 # Up and down electrons on alternate sites. The pattern above would be an eigenstate.
 ELECTRONS = (1, 0, 0, 1)
+# A state that has every number of up spins, so that the whole space must be simulated.
+TILTED = (0.2, 0.7)
 
 
 def field_drives(n):
@@ -30,16 +32,17 @@ def field_drives(n):
     ]
 
 
-def basis_state(n, pattern=NEEL):
-    state = np.zeros(2**n, dtype=complex)
-    state[np.resize(pattern, n) @ 2 ** np.arange(n)[::-1]] = 1
-    return state
+def product_state(n, pattern=NEEL):
+    """Each wire turned from 0 towards 1 by its share in the pattern."""
+    shares = np.resize(pattern, n)
+    wires = np.sin(np.pi / 2 * np.stack([1 - shares, shares], axis=1))
+    return reduce(np.kron, wires).astype(complex)
 
 
 def final_state(hamiltonian, time, n, steps, scheme, params=None, pattern=NEEL):
     @qml.qnode(qml.device("cfqm.qubit", wires=n))
     def circuit():
-        qml.BasisState(np.resize(pattern, n), wires=range(n))
+        qml.StatePrep(product_state(n, pattern), wires=range(n))
         cfqm.CFQMEvolution(hamiltonian, time, steps, scheme=scheme, params=params)
         return qml.state()
 
@@ -81,7 +84,7 @@ def compare(hamiltonian, drives, time, n, pattern=NEEL, settings=None):
     call = partial(run, steps, scheme)
     # QuTiP's time is the best of the many runs that tune it, so ours spans some seconds too.
     times = best_times(uncached(call), call)
-    solver = Sesolve(hamiltonian, drives, n, basis_state(n, pattern))
+    solver = Sesolve(hamiltonian, drives, n, product_state(n, pattern))
     if n <= TUNED_WIRES:
         return (scheme, steps, error), times, solver.fastest(time, exact, ERROR)
     starts = {"vern9": Settings(), settings.method: settings}.values()
@@ -95,7 +98,9 @@ def twenty_spins(scheme, steps, settings):
     run = partial(final_state, hamiltonian, 3.0, 20)
     taken, state = timed(uncached(partial(run, steps, scheme)))
     error = np.linalg.norm(state - run(28, "split8"))
-    peer = Sesolve(hamiltonian, field_drives(20), 20, basis_state(20)).run(3.0 * SHARE, settings)[0]
+    peer = Sesolve(hamiltonian, field_drives(20), 20, product_state(20)).run(3.0 * SHARE, settings)[
+        0
+    ]
     return (scheme, steps, error), (taken, taken), (peer / SHARE, settings, None)
 
 
@@ -108,12 +113,13 @@ def rows():
     yield row("Heisenberg chain", 20, *twenty_spins(*ours[:2], settings))
     others = {
         "Heisenberg 3 × 4": (problems.lattice(3, 4), field_drives(12), 3.0),
+        "Heisenberg 3 × 4, tilted spins": (problems.lattice(3, 4), field_drives(12), 3.0, TILTED),
         "Anneal": (problems.anneal(12), [lambda t: t], 10.0),
         "Ions, all to all": (problems.ion_chain(12), [lambda t: math.cos(2 * t)], 3.0),
-        "Hubbard 2 × 3": (problems.hubbard(2, 3), [lambda t: math.sin(2 * t)], 3.0),
+        "Hubbard 2 × 3": (problems.hubbard(2, 3), [lambda t: math.sin(2 * t)], 3.0, ELECTRONS),
     }
-    for name, model in others.items():
-        yield row(name, 12, *compare(*model, 12, ELECTRONS if "Hubbard" in name else NEEL))
+    for name, (hamiltonian, drives, time, *pattern) in others.items():
+        yield row(name, 12, *compare(hamiltonian, drives, time, 12, *pattern))
 
 
 def main():

@@ -6,14 +6,16 @@ angles cancel, as those of XX and YY do on 00 and 11, they lead nowhere.
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import zdrot
+from scipy.linalg.lapack import zrot
 
 from .._common.rounding import UNIT_ROUNDOFF
-from .._common.types import BoolArray, ComplexArray, FloatArray, IntArray
+from .._common.types import Array, BoolArray, ComplexArray, FloatArray, IntArray
 from . import binary
 from .arrays import Arrays
 from .layer import Layer
@@ -22,11 +24,12 @@ from .stages import CALL_COST, REAL_COST, Phases, Rotation, Term, Window
 
 # Words that flip the same bits have 2^rank angles between them, which are all tabulated.
 _MAX_RANK = 6
-# Costs, as in ``stages``: of one flip and of each amplitude that it moves, and of setting it up.
-_FLIP_COST, _AMPLITUDE_COST = 2000, 5
+# Costs, as in ``stages``: of one flip and of each amplitude in it, and of setting it up.
+_FLIP_COST, _AMPLITUDE_COST = 1500, 2.5
 _SETUP_COST, _SETUP_STATE_COST = 200_000, 60
-# The indices that are kept may take the memory of this many states, or that of 17 wires' states.
-_MOST_STATES, _SMALL_STATE = 4, 1 << 17
+# A flip keeps about two indices for each amplitude. Together they may take the memory of this many
+# states, of 17 wires at the least.
+_MOST_STATES, _SMALL_STATE = 6, 1 << 17
 
 
 class Flip:
@@ -63,43 +66,53 @@ class Flip:
 
 
 class SectorFlip(Rotation):
-    """A flip on a sector's amplitudes: one 2 × 2 matrix for each label that moves."""
+    """A flip on a sector's amplitudes: one plane rotation for each label that moves.
+
+    It takes the amplitudes in its own ``order``, in which each label's are followed by their
+    partners. One gather between two flips is quicker than a gather and a scatter for each.
+    """
 
     def __init__(self, flip: Flip, moving: BoolArray, states: IntArray) -> None:
         super().__init__(flip.terms)
         labels = flip.labels(states)
-        sources = np.flatnonzero(moving[labels])
+        sources, resting = np.flatnonzero(moving[labels]), np.flatnonzero(~moving[labels])
         targets = np.searchsorted(states, states[sources] ^ flip.x)
         # Each two partners are taken once. Where their labels differ, the lesser comes first, so
-        # that the two signs of a Jordan–Wigner string share one matrix.
+        # that the two signs of a Jordan–Wigner string share one rotation.
         ranks = labels * len(states) + np.arange(len(states))
         once = ranks[sources] < ranks[targets]
         places, labels = np.stack([sources, targets])[:, once], labels[sources[once]]
-        used = np.unique(labels)
-        self._places = [places[:, labels == label].ravel() for label in used]
-        self._signs, self._unit = flip.signs()[:, used], flip.unit
-        self.table_size = 4 * max(len(used), 1)
-        self.cost = _FLIP_COST * len(used) + _AMPLITUDE_COST * places.size
+        used, sizes = np.unique(labels, return_counts=True)
+        self.order = np.concatenate([*(places[:, labels == one].ravel() for one in used), resting])
+        self._spans = np.stack([2 * (np.cumsum(sizes) - sizes), sizes], axis=1).tolist()
+        self._signs = flip.signs()[:, used]
+        # The sine's factor is −i·conj(unit). Where that is real, the rotation takes half the time.
+        self._rotate, self._factor = (zrot, -1j) if flip.unit == 1 else (zdrot, -1)
+        # Python's numbers take about four times the memory of an array's.
+        self.table_size = 8 * max(len(used), 1)
+        self.cost = _FLIP_COST * len(used) + _AMPLITUDE_COST * len(states)
 
-    def tables(self, angles: FloatArray, arrays: Arrays) -> ComplexArray:
-        turns = (angles @ self._signs)[:, :, None, None]
-        generator = np.array([[0, np.conj(self._unit)], [self._unit, 0]])
-        return np.cos(turns) * np.eye(2) - 1j * np.sin(turns) * generator
+    def tables(self, angles: FloatArray, arrays: Arrays) -> list[list[list[complex]]]:
+        turns = angles @ self._signs
+        return np.stack([np.cos(turns), self._factor * np.sin(turns)], -1).tolist()
 
-    def apply(self, state: ComplexArray, table: ComplexArray, arrays: Arrays) -> ComplexArray:
-        for label, places in enumerate(self._places):
-            state[places] = table[label].dot(state[places].reshape(2, -1)).ravel()
+    def apply(
+        self, state: ComplexArray, table: list[list[complex]], arrays: Arrays
+    ) -> ComplexArray:
+        for (start, size), (cos, sin) in zip(self._spans, table, strict=False):
+            # Keywords would double the time of this call. The last two say to work in place.
+            self._rotate(state, state, cos.real, sin, size, start, 1, start + size, 1, True, True)
         return state
 
 
 class SectorPhases(Rotation):
-    """Z words on a sector's amplitudes."""
+    """Z words on a sector's amplitudes, in their rising ``order``."""
 
-    def __init__(self, phases: Phases, states: IntArray) -> None:
+    def __init__(self, phases: Phases, states: IntArray, order: IntArray) -> None:
         super().__init__(phases.terms)
-        self._phases, self.table_size = phases, phases.table_size
+        self._phases, self.table_size, self.order = phases, phases.table_size, order
         self._entries = phases.entries(states)
-        self.cost = CALL_COST + 2 * len(states) + phases.table_cost
+        self.cost = CALL_COST + _AMPLITUDE_COST * len(states) + phases.table_cost
 
     def tables(self, angles: FloatArray, arrays: Arrays) -> ComplexArray:
         return self._phases.tables(angles, arrays)
@@ -113,7 +126,32 @@ class Sector(NamedTuple):
     """Basis states in rising order, and each layer's stages on their amplitudes."""
 
     states: IntArray
-    layers: list[list[Rotation]]
+    layers: list[list[SectorFlip | SectorPhases]]
+
+    def forwards(
+        self, state: ComplexArray, sequence: IntArray, streams: list[list[Iterator[Array]]]
+    ) -> ComplexArray:
+        """The final state. ``streams`` gives each stage's tables in turn."""
+        amplitudes, order = state[0, self.states], np.arange(len(self.states))
+        work = [list(zip(*both, strict=True)) for both in zip(self.layers, streams, strict=True)]
+        gathers: dict[tuple[Rotation | None, Rotation], IntArray] = {}
+        previous, arrays = None, Arrays(np)
+        for group in sequence.tolist():
+            for stage, stream in work[group]:
+                if stage.order is not order:
+                    if (index := gathers.get((previous, stage))) is None:
+                        index = gathers[previous, stage] = _inverse(order)[stage.order]
+                    amplitudes, order = amplitudes.take(index), stage.order
+                amplitudes, previous = stage.apply(amplitudes, next(stream), arrays), stage
+        final = np.zeros_like(state)
+        final[0, self.states[order]] = amplitudes
+        return final
+
+
+def _inverse(order: IntArray) -> IntArray:
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places
 
 
 def sector_of(
@@ -129,11 +167,10 @@ def sector_of(
     counts = np.bincount(sequence, minlength=len(layers))
     budget = counts @ list(map(_whole_cost, layers))
     runs = counts @ [len(own) for own, _ in parts]
-    # A flip between particles and holes moves about half of the amplitudes.
     most = min(
         (budget - runs * _FLIP_COST - len(flips) * _SETUP_COST)
-        / (runs * _AMPLITUDE_COST / 2 + len(flips) * _SETUP_STATE_COST),
-        4 * _MOST_STATES * max(state.size, _SMALL_STATE) / len(flips),
+        / (runs * _AMPLITUDE_COST + len(flips) * _SETUP_STATE_COST),
+        _MOST_STATES * max(state.size, _SMALL_STATE) / len(flips),
         state.size / 2,
     )
     if np.count_nonzero(state) > most:
@@ -141,10 +178,11 @@ def sector_of(
     moving = {flip: flip.moving(rows) for flip, rows in flips}
     if (states := _reachable(state[0] != 0, moving, most)) is None:
         return None
-    stages: list[list[Rotation]] = [
+    rising = np.arange(len(states))
+    stages: list[list[SectorFlip | SectorPhases]] = [
         [
             *(SectorFlip(flip, moving[flip], states) for flip in own),
-            *(SectorPhases(table, states) for table in phases),
+            *(SectorPhases(table, states, rising) for table in phases),
         ]
         for own, phases in parts
     ]

@@ -14,7 +14,7 @@ from .._common.types import Array, ComplexArray, FloatArray, IntArray
 from .arrays import Arrays, InPlace
 from .gauge import gauge_of
 from .layer import Layer
-from .sector import Sector, sector_of
+from .sector import sector_of
 from .stages import Rotation
 from .tiles import tiling_of
 
@@ -73,7 +73,8 @@ def forwards(circuit: Circuit, state: ComplexArray, angles: Sequence[FloatArray]
     circuit, angles = circuit._replace(layers=gauge.layers), gauge.signed(angles)
     state = gauge.turn(np.array(state, dtype=complex, order="C"), entering=True)
     if sector := sector_of(*circuit, state, angles):
-        return gauge.turn(_forwards_within(sector, circuit.sequence, state, angles), entering=False)
+        streams = _streams(sector.layers, angles, Arrays(np))
+        return gauge.turn(sector.forwards(state, circuit.sequence, streams), entering=False)
     arrays, sequence = InPlace(state), circuit.sequence
     if tiling := tiling_of(*circuit, len(state)):
         tiled, angles, sequence = tiling.split(angles, sequence)
@@ -82,20 +83,6 @@ def forwards(circuit: Circuit, state: ComplexArray, angles: Sequence[FloatArray]
     for group in sequence.tolist():
         state = circuit.layers[group].apply(state, map(next, streams[group]), arrays)
     return gauge.turn(state, entering=False)
-
-
-def _forwards_within(
-    sector: Sector, sequence: IntArray, state: ComplexArray, angles: Sequence[FloatArray]
-) -> ComplexArray:
-    amplitudes, arrays = state[0, sector.states], Arrays(np)
-    streams = _streams(sector.layers, angles, arrays)
-    work = [list(zip(*both, strict=True)) for both in zip(sector.layers, streams, strict=True)]
-    for group in sequence.tolist():
-        for stage, stream in work[group]:
-            amplitudes = stage.apply(amplitudes, next(stream), arrays)
-    final = np.zeros(state.shape, dtype=complex)
-    final[0, sector.states] = amplitudes
-    return final
 
 
 def backwards(
