@@ -99,7 +99,7 @@ def local_ratio(step, _):
         sweep = Sweep(generators, step.bound._local.paths, shells, grades)
         letters = generators.strings.letters(shells).toarray()
         strings = np.array([np.kron(*PAULIS[np.r_[row, 0][:2]]) for row in letters])
-        series = sweep.defect(generators.coefficients(step.fits))[0]
+        series = sweep.defect(step.fits)[0]
         terms = [-1j * np.tensordot(sums[:, 0], strings[: len(sums)], 1) for sums in series]
         ratios.append(step.left_over(terms, np.arange(grades)) / sweep(step.fits).dropped[0])
     return max(ratios)

@@ -39,12 +39,12 @@ class Path:
         return (self.peaks / np.where(self.sizes > 0, self.sizes, 1)[:, None]).max(axis=0)
 
     def product(self, degree: int, k: int) -> FloatArray:
-        """[layer, i, 1 + j]: from the Bernstein coefficients i of y(s) to those j of p_lk y(s)."""
+        """[layer, i, 1 + j]: from the Bernstein coefficients i of y(s) to those j of ±p_lk y(s)."""
         if (degree, k) not in self._products:
             table = np.zeros((len(self.generators), degree + 1, degree + k + 2))
             i, j = np.indices((degree + 1, k + 1))
             factors = _binomials(degree)[i] * _binomials(k)[j] / _binomials(degree + k)[i + j]
-            table[:, i, 1 + i + j] = factors * self.rates[k][:, j]
+            table[:, i, 1 + i + j] = self.sign * factors * self.rates[k][:, j]
             self._products[degree, k] = table
         return self._products[degree, k]
 

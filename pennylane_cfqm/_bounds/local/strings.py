@@ -8,8 +8,9 @@ from scipy import sparse
 
 from ..._common.pauli import Word
 from ..._common.progress import advance
-from ..._common.types import FloatArray
+from ..._common.types import FloatArray, IntArray
 from ..letters import Opposition, hashes, letters_of, products
+from .norms import anticommuting_sets
 
 # The links of one shell: enough for order 6 on a Heisenberg chain and order 4 on its square
 # lattice. A shell with more keeps its heaviest strings.
@@ -64,6 +65,7 @@ class Strings:
         self.wires = self.words.shape[1]
         self.shells: list[Shell] = []
         self.ends = [0]
+        self._sets: dict[int, IntArray] = {}
         self._sizes, self._opposition = sizes, Opposition(self.words)
         self._budget = min(max(LINKS_PER_WIRE * self.wires, FEWEST_LINKS), MOST_LINKS)
         self._stuck = any(word.frame for word in words) or (
@@ -82,6 +84,16 @@ class Strings:
     def letters(self, count: int) -> sparse.csr_array:
         """The strings of so many shells."""
         return sparse.vstack([shell.letters for shell in self.shells[:count]], format="csr")
+
+    def sets(self, count: int) -> IntArray:
+        """``anticommuting_sets`` of the strings of so many shells."""
+        if count not in self._sets:
+            ranks = [
+                first + np.argsort(_heaviest_first(shell.weights))
+                for first, shell in zip(self.ends, self.shells[:count], strict=False)
+            ]
+            self._sets[count] = anticommuting_sets(self.letters(count), np.concatenate(ranks))
+        return self._sets[count]
 
     def links(self, count: int) -> int:
         """Of all strings in so many shells."""
@@ -116,9 +128,7 @@ class Strings:
         # A string has about the overlaps of its two factors.
         overlaps = self._opposition.overlaps(shell.letters)[source[found]]
         overlaps += self._opposition.overlaps(self.words)[word[found]]
-        # In single precision, equal weights stay equal whatever the units.
-        relative = (weights / (weights.max(initial=0) or 1)).astype(np.float32)
-        order = np.argsort(-relative, kind="stable")
+        order = _heaviest_first(weights)
         chosen = np.sort(order[np.cumsum(overlaps[order]) <= OVERLAPS_PER_LINK * self._budget])
         if weights[chosen].sum() < (1 - MOST_LEFT_OUT) * weights.sum():
             return False
@@ -143,6 +153,11 @@ class Strings:
             if (products(self.words[word], strings[source]) != strings[target]).nnz:
                 return False
         return True
+
+
+def _heaviest_first(weights: FloatArray) -> IntArray:
+    # In single precision, equal weights stay equal whatever the units.
+    return np.argsort(-(weights / (weights.max(initial=0) or 1)).astype(np.float32), kind="stable")
 
 
 def _first_equal(keys: np.ndarray) -> np.ndarray:

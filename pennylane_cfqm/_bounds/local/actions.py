@@ -1,0 +1,57 @@
+"""How a generator takes the lower grades of the defect to a higher one."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..._common.types import FloatArray
+from .generators import Moves
+from .strings import Links
+
+
+class Block(NamedTuple):
+    """ad A_k on the terms of one ``grade``, which lie on the first ``count`` strings."""
+
+    k: int
+    grade: int
+    count: int
+    links: Links
+
+
+class Action:
+    """ad A_0, ad A_1, … side by side, each on the grade that it takes to ``grade``.
+
+    ``counts[n]`` strings can have a term of grade n. A row is one string in one step.
+    """
+
+    def __init__(self, moves: Moves, degree: int, counts: list[int], grade: int) -> None:
+        self.targets, self.blocks = counts[grade], []
+        for k in range(min(degree + 1, grade - 1)):
+            lower = grade - 1 - k
+            links = (moves.varying if k else moves.kept).below(counts[lower])
+            self.blocks.append(Block(k, lower, counts[lower], links))
+        self.sources = sum(block.count for block in self.blocks)
+        self.links = sum(len(block.links.word) for block in self.blocks)
+        self._patterns: dict[int, sparse.csr_array] = {}
+
+    def matrix(self, signed: FloatArray) -> sparse.csr_array:
+        """From ``signed[k, word, sign, step]``: twice each coefficient, negated and as it is."""
+        _, words, _, steps = signed.shape
+        if steps not in self._patterns:
+            self._patterns = {steps: self._pattern(words, steps)}
+        pattern = self._patterns[steps]
+        parts = (signed.take(pattern.data), pattern.indices, pattern.indptr)
+        return sparse.csr_array(parts, pattern.shape)
+
+    def _pattern(self, words: int, steps: int) -> sparse.csr_array:
+        """The matrix, with each entry's flat index into ``signed`` in place of its value."""
+        fields, offset = [np.zeros((3, 0), dtype=np.int32)], 0
+        for k, _, count, (source, word, sign, target) in self.blocks:
+            fields.append(np.array([2 * (k * words + word) + (sign > 0), target, source + offset]))
+            offset += count
+        by_step = np.concatenate(fields, axis=1)[:, :, None] * steps + np.arange(
+            steps, dtype=np.int32
+        )
+        entries, rows, columns = by_step.reshape(3, -1)
+        return sparse.csr_array((entries, (rows, columns)), (self.targets * steps, offset * steps))
