@@ -20,12 +20,12 @@ MAX_GRADES = 20
 # Work is counted as in ``Sweep.work``, for all the steps together and by the wire, so that a longer
 # chain gets the same sweep. Small systems count as this many wires.
 FEWEST_WIRES = 32
-# A larger sweep must save this share of the gates, and 1% more for each so much work, which is a
-# second on 128 wires.
-LEAST_GAIN, WORK_PER_PERCENT = 0.003, 5e6
-# Past this work, 25 s on 128 wires, only a share of the steps is swept. So the bound rises
+# A larger sweep must save this share of the gates, and 1% more for each so much work, which is half
+# a second on 128 wires.
+LEAST_GAIN, WORK_PER_PERCENT = 0.003, 2e6
+# Past this work, 20 s on 128 wires, only a share of the steps is swept. So the bound rises
 # gradually towards that of the other ways, and where little is left of the gain they take over.
-MOST_WORK, LEAST_SHARE = 1.2e8, 0.2
+MOST_WORK, LEAST_SHARE = 1e8, 0.2
 # The trials that size a sweep cost as much as several steps, however few the circuit has.
 FEWEST_STEPS = 8
 # A sweep of one step with less work than this takes no longer than its calls of NumPy.
@@ -157,6 +157,9 @@ class LocalBound:
                 # Finding a shell of the whole takes time, so the price is from the patch's growth.
                 growth = self._trial(larger).work / self._trial(size).work - 1
                 price = growth * self._price(size, total)
+                # Only the leading grade is worth more than sweeping all the steps.
+                if larger.shells > self.order + 1 and price + self._price(size, total) > MOST_WORK:
+                    continue
                 if self._pays(sample.whole, expected.whole, price) and self._reach(larger.shells):
                     return larger, expected
         return None
