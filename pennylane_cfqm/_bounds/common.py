@@ -4,14 +4,23 @@ import math
 
 import numpy as np
 
+from .._common.rounding import UNIT_ROUNDOFF
 from .._schemes.formula import StepFormula
-from .grouped import UNIT_ROUNDOFF, Fits, Grouped
+from .grouped import Fits, Grouped
 
 # Covers the rounding of sums and products of positive numbers within the bounds themselves.
 MARGIN = 1 + 2.0**-30
 # The phase, and the angles of a lone group, are sums over all layers, nodes and steps. Taken
 # pairwise, no term of such a sum passes through more additions than this.
 LONG_SUM = 48
+
+
+def halves(formula: StepFormula) -> list[tuple[int, list[int], list[float]]]:
+    """The two sweeps from the ends to the middle: sign of ad X, layers, and the share of each."""
+    count = len(formula.groups)
+    shares = [1.0] * (count // 2) + [0.5] * (count % 2)
+    forwards = list(range(len(shares)))
+    return [(1, forwards, shares), (-1, [count - 1 - layer for layer in forwards], shares)]
 
 
 def by_group(grouped: Grouped, values: np.ndarray) -> np.ndarray:
@@ -29,7 +38,7 @@ def overheads(formula: StepFormula, grouped: Grouped, fits: Fits) -> dict[str, n
     # The sum over nodes, the merging of layers, the factor h, and the moments in these bounds.
     arithmetic = UNIT_ROUNDOFF * (2 * len(formula.nodes) + 24)
     rounding = by_group(grouped, fits.rounding + arithmetic * largest) @ weights
-    if not grouped.groups[1:]:
+    if len(grouped.groups) < 2:
         summed = by_group(grouped, largest)[:, 0]
     else:
         summed = largest @ grouped.phase_weights

@@ -5,15 +5,15 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from .._schemes.scheme import Scheme, step_formula
-from .brackets import brackets
 from .common import by_group, overheads, quadrature_defects
 from .grouped import MAX_DEGREE, Fits, Grouped
 from .local.bound import LocalBound
 from .local.generators import Generators
 from .local.paths import word_paths
 from .majorant import majorant
-from .nested import NestedBound
-from .norms import CommutatorNorms
+from .nested.bound import NestedBound
+from .nested.expansion import expand, expand_lumped
+from .nested.norms import CommutatorNorms
 
 
 @lru_cache(maxsize=8)
@@ -56,8 +56,8 @@ class CommutatorBound:
             if swept is not None:
                 phase = np.abs(fits.coefficients) @ self.grouped.phase_weights
                 options.append(np.array([phase @ self._defects[:, 0], swept.kept, swept.dropped]))
-            if not (swept and swept.final) and self._nested:
-                options.append(np.array([singles, *self._nested(fits)]))
+            if not (swept and swept.final):
+                options += [np.array([singles, *bound(fits)]) for bound in self._nested]
         stacked = np.nan_to_num(np.array(options), nan=np.inf, posinf=np.inf)
         best = stacked[stacked.sum(axis=1).argmin(axis=0), :, np.arange(len(singles))].T
         parts = dict(zip(("quadrature", "commutators", "truncation"), best, strict=True))
@@ -76,16 +76,21 @@ class CommutatorBound:
         )
 
     @cached_property
-    def _nested(self) -> NestedBound | None:
-        degrees = tuple(min(degree, self.degree) for degree in self.grouped.degrees)
-        found = brackets(self.formula, self.scheme.order, degrees)
-        return NestedBound(found, norms_of(self.grouped), self.scheme.order) if found else None
+    def _nested(self) -> list[NestedBound]:
+        grouped, order = self.grouped, self.scheme.order
+        degrees = tuple(min(degree, self.degree) for degree in grouped.degrees)
+        found = [(expand(self.formula, order, degrees), grouped)]
+        # With many groups, the brackets of the leading grade are too many to tell apart.
+        if len(degrees) > order + 2 and (found[0][0] is None or len(found[0][0].caps) <= order):
+            lumped = expand_lumped(step_formula(self.scheme, 3), order, max(degrees))
+            found.append((lumped, grouped.lumped))
+        return [NestedBound(terms, norms_of(own), order) for terms, own in found if terms]
 
     def _loose(self, fits: Fits, rows: np.ndarray) -> np.ndarray:
         """What the commutators of these steps cost without a sweep."""
         fits = fits.rows(rows)
-        rough = self._rough(fits)
-        return np.fmin(rough, np.sum(self._nested(fits), axis=0)) if self._nested else rough
+        nested = [np.sum(bound(fits), axis=0) for bound in self._nested]
+        return np.fmin.reduce([self._rough(fits), *nested])
 
     @cached_property
     def _local(self) -> LocalBound:

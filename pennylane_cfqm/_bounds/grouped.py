@@ -11,7 +11,6 @@ from .._coefficients.fits.enclosure import Enclosure
 from .._coefficients.fits.numerics import ORDER
 from .._common.pauli import IDENTITY, Word, conflicts
 
-UNIT_ROUNDOFF = 2.0**-53
 # The enclosure's polynomials go no higher.
 MAX_DEGREE = ORDER - 1
 
@@ -64,6 +63,11 @@ class Grouped:
     @cached_property
     def words(self) -> tuple[Word, ...]:
         return tuple(word for group in self.groups for word in group)
+
+    @cached_property
+    def lumped(self) -> "Grouped":
+        """All the words as one group, which does not commute."""
+        return Grouped(self.enclosure, self.columns, (self.words,))
 
     @cached_property
     def group_of(self) -> np.ndarray:

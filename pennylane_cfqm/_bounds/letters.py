@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._common.pauli import Word
+from .._common.types import FloatArray, IntArray
 
 # At [a, b]: the power of i in the product a·b, whose letter is a XOR b.
 _POWERS = np.array([[0, 0, 0, 0], [0, 0, 3, 1], [0, 1, 0, 3], [0, 3, 1, 0]], dtype=np.int8)
@@ -31,6 +32,11 @@ def hashes(strings: sparse.csr_array) -> np.ndarray:
     x, z = np.random.default_rng(0).integers(2**64, size=(2, strings.shape[1]), dtype=np.uint64)
     codes = np.column_stack([0 * x, x, z, x ^ z])
     return np.bitwise_xor.reduceat(codes[strings.indices, strings.data], strings.indptr[:-1])
+
+
+def heaviest_first(weights: FloatArray) -> IntArray:
+    # In single precision, equal weights stay equal whatever the units.
+    return np.argsort(-(weights / (weights.max(initial=0) or 1)).astype(np.float32), kind="stable")
 
 
 class Opposition:

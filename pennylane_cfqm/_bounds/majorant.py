@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._schemes.formula import StepFormula
-from .brackets import halves
+from .common import halves
 
 # No built-in formula misses an order condition by more than this. The tests measure it.
 TABLE_RESIDUAL = 1e-13
@@ -19,7 +19,7 @@ def majorant(
     local: np.ndarray,
     span: int,
 ) -> np.ndarray:
-    """For each step, a bound on all the words of two letters or more.
+    """For each step, a bound on all the brackets of two operands or more.
 
     Args:
         residual: How far the formula is from the conditions of its ``order``.
@@ -43,9 +43,9 @@ def majorant(
             _past_order(sources, 2 * by_site, lengths),
         )
         angles += sizes.sum(axis=1)
-    letters = norms.sum(axis=(1, 2))
+    operands = norms.sum(axis=(1, 2))
     unmet = sum(
-        letters ** (length - j) * angles**j / math.factorial(j)
+        operands ** (length - j) * angles**j / math.factorial(j)
         for length in range(2, order + 1)
         for j in range(length)
     )

@@ -36,8 +36,8 @@ class TaylorBound:
         norms = by_group(self.grouped, fits.coefficients).sum(axis=2)
         parts = self._propositions(norms) | {"Trotter": self._trotter(fits)}
         parts |= overheads(self.formula, self.grouped, fits)
-        # The propositions take the order conditions to hold exactly. The words of up to ``order``
-        # letters bound what a built-in table's last digits add; the one-letter words are smaller.
+        # The propositions take the order conditions to hold exactly. The brackets of up to
+        # ``order`` operands bound what a built-in table's last digits add; lone operands add less.
         size = norms.sum(axis=1)
         longer = sum(size**length for length in range(2, self.scheme.order + 1))
         parts["rounding"] += TABLE_RESIDUAL * (size / 16 + longer)
@@ -68,7 +68,7 @@ class TaylorBound:
     def _trotter(self, fits: Fits) -> np.ndarray:
         """Each row is a constant Hamiltonian, split by Suzuki's formula."""
         grouped, scheme = self.grouped, self.scheme
-        if isinstance(scheme, TwoPart) or not grouped.groups[1:]:
+        if isinstance(scheme, TwoPart) or len(grouped.groups) < 2:
             return np.zeros(len(fits.remainder))
         passes = strang_passes(suzuki_weights(scheme.order))[:, None]
         formula = StepFormula.merged(np.zeros(1), *sweeps(passes, len(grouped.groups)))

@@ -8,22 +8,31 @@ import pytest
 from scipy.linalg import expm
 
 import pennylane_cfqm as cfqm
-from pennylane_cfqm._bounds import brackets, norms
 from pennylane_cfqm._bounds.grouped import Grouped
 from pennylane_cfqm._bounds.majorant import TABLE_RESIDUAL
+from pennylane_cfqm._bounds.nested import expansion, norms
+from pennylane_cfqm._bounds.nested.brackets import Brackets
 from pennylane_cfqm._circuit.compile import layout_of
 from pennylane_cfqm._reading.problem import read_problem
+from pennylane_cfqm._schemes.formula import StepFormula, sweeps
 from pennylane_cfqm._schemes.scheme import step_formula
 from tests.systems import SCHEMES, distance, solve
 
 
 def swept(name, degrees, grade):
-    """Every word up to a grade, with its coefficient in the defect, in both forms."""
+    """Every bracket up to a grade, with its coefficient in the defect, in both forms."""
     formula = step_formula(cfqm.get_scheme(name), len(degrees))
-    words = brackets.Words(degrees, (grade,) * grade)
-    nested = brackets.sweep(formula, words)[0]
-    pairs = list(zip(words.letters, nested, strict=True))
-    return formula, words, [words.forms(letters, part) for letters, part in pairs[1:]]
+    brackets = Brackets(degrees, (grade,) * grade)
+    nested = expansion.sweep(formula, brackets)[0]
+    pairs = list(zip(brackets.operands, nested, strict=True))
+    return (
+        formula,
+        brackets,
+        [
+            brackets.merged(operands, brackets.forms(operands, part)[0])
+            for operands, part in pairs[1:]
+        ],
+    )
 
 
 @pytest.mark.parametrize("name", SCHEMES)
@@ -35,11 +44,11 @@ def test_grades_up_to_the_order_cancel(name):
 
 
 @pytest.mark.parametrize("name", ["CF2:1", "CF4:2", "GS6-4", "split4", "suzuki4"])
-def test_the_leading_words_are_the_error_of_a_short_step(name):
+def test_the_leading_brackets_are_the_error_of_a_short_step(name):
     order, h = cfqm.get_scheme(name).order, 0.02
     rng = np.random.default_rng(0)
     count = 2 if name.startswith("GS") else 3
-    formula, words, forms = swept(name, (1,) * count, order + 1)
+    formula, brackets, forms = swept(name, (1,) * count, order + 1)
     # Each group is diagonal in a basis of its own.
     bases = np.linalg.qr(rng.normal(size=(count, 4, 4)) + 1j * rng.normal(size=(count, 4, 4)))[0]
     groups = np.einsum("gij,gkj,glj->gkil", bases, rng.normal(size=(count, 2, 4)), bases.conj())
@@ -49,12 +58,14 @@ def test_the_leading_words_are_the_error_of_a_short_step(name):
         step = expm(-1j * h * np.tensordot(moments * [1, h], groups[group], 1)) @ step
     exact = solve(lambda t: groups[:, 0].sum(0) + t * groups[:, 1].sum(0), [-h / 2, h / 2])
 
-    letters = -1j * groups[words.group, words.power] * h ** (words.power + 1)[:, None, None]
-    values, totals = letters, np.zeros((2, 4, 4), dtype=complex)
+    operands = (
+        -1j * groups[brackets.group, brackets.power] * h ** (brackets.power + 1)[:, None, None]
+    )
+    values, totals = operands, np.zeros((2, 4, 4), dtype=complex)
     for level, form in enumerate(forms, start=1):
-        first, rest = letters[words.first[level]], values[words.parent[level]]
+        first, rest = operands[brackets.first[level]], values[brackets.parent[level]]
         values = first @ rest - rest @ first
-        totals += np.tensordot(form / words.grade[level], values, 1)
+        totals += np.tensordot(form / brackets.grade[level], values, 1)
     assert distance(*totals) < 1e-6 * distance(step, exact)
     assert distance(totals[0], step - exact) < 0.05 * distance(step, exact)
     assert np.linalg.norm(totals[0], 2) == pytest.approx(distance(step, exact), rel=5e-3)
@@ -83,3 +94,21 @@ def test_norms_against_pennylanes_commutators(seed, exact):
         if length <= exact:
             np.testing.assert_allclose(table, expected, atol=1e-8)
         nested = [outer.commutator(inner) for inner, outer in itertools.product(nested, sums)]
+
+
+@pytest.mark.parametrize("name", ["CF2:1", "MO4", "CF4:2"])
+def test_lumped_groups_cover_any_number_of_groups_and_no_more(name):
+    scheme = cfqm.get_scheme(name)
+    lumped = expansion.expand_lumped(step_formula(scheme, 3), scheme.order, 1)
+    count, caps = scheme.order + 3, (2, *[scheme.order + 1] * scheme.order)
+    few, many = Brackets((1,), lumped.caps), Brackets((1,) * count, caps)
+    three = step_formula(scheme, 3)
+    unmerged = StepFormula(three.nodes, *sweeps(three.weights[three.groups == 1], count))
+    defect = expansion.sweep(unmerged, many)
+    for index, operands in enumerate(many.operands[1:], start=1):
+        level, rows = lumped.levels[index], few.find(many.power[operands])
+        found = np.abs(defect.coefficients[index]) / many.grade[index]
+        largest = np.zeros(len(level.first))
+        np.maximum.at(largest, rows, found)
+        np.testing.assert_allclose(largest[rows], level.kept[0, rows], atol=1e-12)
+        assert (defect.moved[index] <= level.moved[0, rows] + 1e-15).all()

@@ -5,8 +5,9 @@ import pennylane as qml
 import pytest
 
 import pennylane_cfqm as cfqm
-from pennylane_cfqm._bounds import brackets, grouped
+from pennylane_cfqm._bounds import grouped
 from pennylane_cfqm._bounds.local import bound as local
+from pennylane_cfqm._bounds.nested import expansion
 from pennylane_cfqm._reading.problem import read_problem
 from tests.systems import distance, reference, unitary
 
@@ -21,9 +22,9 @@ def test_no_commutator_is_lost_in_extreme_units(unit):
     assert bound(unit) == pytest.approx(bound(1.0), rel=0.01)
 
 
-def test_a_first_order_table_with_hardly_any_words_affordable(monkeypatch):
+def test_a_first_order_table_with_hardly_any_brackets_affordable(monkeypatch):
     monkeypatch.setattr(local, "MOST_WORK", 0)
-    monkeypatch.setattr(brackets, "MAX_WORDS", 10)
+    monkeypatch.setattr(expansion, "MAX_BRACKETS", 10)
     scheme, hamiltonian = cfqm.Scheme.from_table([[1, 0.1]]), [qml.X(0), qml.Y(0), qml.Z(0)]
     circuit = unitary(cfqm.CFQMEvolution(hamiltonian, 1.0, 10, scheme=scheme))
     error = distance(circuit, reference(hamiltonian, [0, 1], [0]))

@@ -5,8 +5,9 @@ import pennylane as qml
 import pytest
 
 import pennylane_cfqm as cfqm
-from pennylane_cfqm._bounds import brackets, commutator, fitted, judges, norms
+from pennylane_cfqm._bounds import commutator, fitted, judges
 from pennylane_cfqm._bounds.local import bound as local
+from pennylane_cfqm._bounds.nested import expansion, norms
 from tests.systems import SCHEMES, distance, reference, unitary
 
 LIGHT = [name for name in SCHEMES if name != "CF8:11"]
@@ -19,15 +20,15 @@ OWN = [LOPSIDED, ROUNDED, cfqm.get_scheme("split4").with_nodes(5)]
 def way(request, monkeypatch):
     if request.param != "local":
         monkeypatch.setattr(local, "MOST_WORK", 0)
-        monkeypatch.setattr(brackets, "MAX_WORDS", 20_000)
+        monkeypatch.setattr(expansion, "MAX_BRACKETS", 20_000)
     if request.param == "by length":
         monkeypatch.setattr(norms, "MAX_PRODUCTS", 0)
     if request.param == "majorant":
-        monkeypatch.setattr(brackets, "MAX_WORDS", 0)
+        monkeypatch.setattr(expansion, "MAX_BRACKETS", 0)
     if request.param == "windows":
         monkeypatch.setattr(fitted, "MAX_SINGLE_STEPS", 1)
         monkeypatch.setattr(fitted, "WINDOWS", 2)
-    caches = (brackets.brackets, commutator.norms_of, judges.judge_of)
+    caches = (expansion.expand, expansion.expand_lumped, commutator.norms_of, judges.judge_of)
     for cache in caches:
         cache.cache_clear()
     yield ["local", "nested", "by length", "majorant", "windows"].index(request.param)
@@ -123,3 +124,19 @@ def test_a_group_in_the_fourier_basis(scheme):
     hamiltonian = [kinetic, [qml.Z(0) + 0.3 * qml.Z(0) @ qml.Z(1), np.sin]]
     problem = hamiltonian, (0, 1), reference(hamiltonian, [0, 1], [0, 1]), [0, 1]
     assert check(problem, 8, scheme, "commutator") < 1e-3
+
+
+@pytest.mark.parametrize(("scheme", "steps"), [("CF2:1", 10), ("MO4", 3), ("CF4:2", 2)])
+def test_many_groups_lumped(scheme, steps, monkeypatch):
+    monkeypatch.setattr(local, "MOST_WORK", 0)
+    monkeypatch.setattr(commutator, "expand", lambda *_: None)
+    rng = np.random.default_rng(steps)
+    ops = list(qml.pauli.pauli_group(3))[1:]
+    static, driven = (qml.dot(rng.normal(size=63) / 10, ops) for _ in range(2))
+    hamiltonian = [static, [driven, lambda t: t]]
+    problem = hamiltonian, (0, 0.5), reference(hamiltonian, [0, 0.5], range(3)), range(3)
+    bound = check(problem, steps, scheme, "commutator")
+    monkeypatch.setattr(commutator, "expand_lumped", lambda *_: None)
+    judges.judge_of.cache_clear()
+    assert 1.5 * bound < check(problem, steps, scheme, "commutator")
+    judges.judge_of.cache_clear()

@@ -9,11 +9,12 @@ import pytest
 from scipy.linalg import expm
 
 import pennylane_cfqm as cfqm
-from pennylane_cfqm._bounds import brackets
 from pennylane_cfqm._bounds.commutator import norms_of
 from pennylane_cfqm._bounds.judges import judge_of
 from pennylane_cfqm._bounds.local.sweep import Sweep
-from pennylane_cfqm._bounds.nested import NestedBound
+from pennylane_cfqm._bounds.nested import expansion
+from pennylane_cfqm._bounds.nested.bound import NestedBound
+from pennylane_cfqm._bounds.nested.brackets import Brackets
 from pennylane_cfqm._circuit.compile import layout_of
 from pennylane_cfqm._planning.setting import setting_of
 from pennylane_cfqm._reading.problem import read_problem
@@ -48,14 +49,14 @@ class Step:
         self.grouped, self.formula = grouped, _ = self.bound.grouped, self.bound.formula
         sizes = self.fits.coefficients[0, :3, grouped.shapes] * grouped.scales[:, None]
         terms = -1j * np.einsum("jk,jab->jkab", sizes, [matrix(word) for word in grouped.words])
-        self.letters = np.array([terms[grouped.group_of == g].sum(0) for g in self.formula.groups])
-        self.by_group = self.letters[np.unique(self.formula.groups, return_index=True)[1]]
+        self.operands = np.array([terms[grouped.group_of == g].sum(0) for g in self.formula.groups])
+        self.by_group = self.operands[np.unique(self.formula.groups, return_index=True)[1]]
         self.defects = np.array([self._defect(scale) for scale in NODES])
 
     def _defect(self, scale):
         """S_left⁻¹ (S′ − B₊S − SB₋) S_right⁻¹, by the product rule."""
         k = np.arange(3)
-        halved = np.repeat(self.formula.moments(3)[:, :, None, None] * self.letters / 2, 2, axis=0)
+        halved = np.repeat(self.formula.moments(3)[:, :, None, None] * self.operands / 2, 2, axis=0)
         product, slope, partial = np.eye(4), np.zeros((4, 4)), []
         for layer in halved:
             factor = expm(np.tensordot(scale ** (k + 1), layer, 1))
@@ -71,24 +72,26 @@ class Step:
         rest = self.defects - np.tensordot(NODES[:, None] ** powers, terms, 1)
         return WEIGHTS @ np.linalg.norm(rest, 2, axis=(1, 2)) - 1e-14
 
-    def beyond_words(self, caps):
-        words = brackets.Words(tuple(self.grouped.degrees), caps)
-        values = [letters := self.by_group[words.group, words.power]]
-        for first, parent in zip(words.first[1:], words.parent[1:], strict=True):
-            values.append(letters[first] @ values[-1][parent] - values[-1][parent] @ letters[first])
-        coefficients = np.concatenate(brackets.sweep(self.formula, words)[0])
+    def beyond_brackets(self, caps):
+        brackets = Brackets(tuple(self.grouped.degrees), caps)
+        values = [operands := self.by_group[brackets.group, brackets.power]]
+        for first, parent in zip(brackets.first[1:], brackets.parent[1:], strict=True):
+            values.append(
+                operands[first] @ values[-1][parent] - values[-1][parent] @ operands[first]
+            )
+        coefficients = np.concatenate(expansion.sweep(self.formula, brackets)[0])
         terms = coefficients[:, None, None] * np.concatenate(values)
-        return self.left_over(terms, np.concatenate(words.grade) - 1)
+        return self.left_over(terms, np.concatenate(brackets.grade) - 1)
 
 
 def nested_ratio(step, monkeypatch):
     ratios = []
     for caps in [(3, 2), (3, 4, 3), (3, 5, 5, 4)]:
-        monkeypatch.setattr(brackets, "_affordable_caps", lambda *_, caps=caps: caps)
-        found = brackets.brackets.__wrapped__(step.formula, 0, tuple(step.grouped.degrees))
+        monkeypatch.setattr(expansion, "_affordable_caps", lambda *_, caps=caps: caps)
+        found = expansion.expand.__wrapped__(step.formula, 0, tuple(step.grouped.degrees))
         for multiplied_out in (0, 4):
             bound = NestedBound(found, norms_of(step.grouped), multiplied_out)
-            ratios.append(step.beyond_words(caps) / bound(step.fits)[1][0])
+            ratios.append(step.beyond_brackets(caps) / bound(step.fits)[1][0])
     return max(ratios)
 
 
@@ -106,7 +109,7 @@ def local_ratio(step, _):
 
 
 def majorant_ratio(step, _):
-    return step.beyond_words((3,)) / step.bound._rough(step.fits)[0]
+    return step.beyond_brackets((3, 1)) / step.bound._rough(step.fits)[0]
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from .generators import Moves
 from .strings import Links
 
 
-class Block(NamedTuple):
+class Band(NamedTuple):
     """ad A_k on the terms of one ``grade``, which lie on the first ``count`` strings."""
 
     k: int
@@ -26,13 +26,13 @@ class Action:
     """
 
     def __init__(self, moves: Moves, degree: int, counts: list[int], grade: int) -> None:
-        self.targets, self.blocks = counts[grade], []
+        self.targets, self.bands = counts[grade], []
         for k in range(min(degree + 1, grade - 1)):
             lower = grade - 1 - k
             links = (moves.varying if k else moves.kept).below(counts[lower])
-            self.blocks.append(Block(k, lower, counts[lower], links))
-        self.sources = sum(block.count for block in self.blocks)
-        self.links = sum(len(block.links.word) for block in self.blocks)
+            self.bands.append(Band(k, lower, counts[lower], links))
+        self.sources = sum(band.count for band in self.bands)
+        self.links = sum(len(band.links.word) for band in self.bands)
         self._patterns: dict[int, sparse.csr_array] = {}
 
     def matrix(self, signed: FloatArray) -> sparse.csr_array:
@@ -47,7 +47,7 @@ class Action:
     def _pattern(self, words: int, steps: int) -> sparse.csr_array:
         """The matrix, with each entry's flat index into ``signed`` in place of its value."""
         fields, offset = [np.zeros((3, 0), dtype=np.int32)], 0
-        for k, _, count, (source, word, sign, target) in self.blocks:
+        for k, _, count, (source, word, sign, target) in self.bands:
             fields.append(np.array([2 * (k * words + word) + (sign > 0), target, source + offset]))
             offset += count
         by_step = np.concatenate(fields, axis=1)[:, :, None] * steps + np.arange(

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._common.types import FloatArray, IntArray
 from ..._schemes.formula import StepFormula
-from ..brackets import halves
+from ..common import halves
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from scipy import sparse
 from ..._common.pauli import Word
 from ..._common.progress import advance
 from ..._common.types import FloatArray, IntArray
-from ..letters import Opposition, hashes, letters_of, products
+from ..letters import Opposition, hashes, heaviest_first, letters_of, products
 from .norms import anticommuting_sets
 
 # The links of one shell: enough for order 6 on a Heisenberg chain and order 4 on its square
@@ -89,7 +89,7 @@ class Strings:
         """``anticommuting_sets`` of the strings of so many shells."""
         if count not in self._sets:
             ranks = [
-                first + np.argsort(_heaviest_first(shell.weights))
+                first + np.argsort(heaviest_first(shell.weights))
                 for first, shell in zip(self.ends, self.shells[:count], strict=False)
             ]
             self._sets[count] = anticommuting_sets(self.letters(count), np.concatenate(ranks))
@@ -128,7 +128,7 @@ class Strings:
         # A string has about the overlaps of its two factors.
         overlaps = self._opposition.overlaps(shell.letters)[source[found]]
         overlaps += self._opposition.overlaps(self.words)[word[found]]
-        order = _heaviest_first(weights)
+        order = heaviest_first(weights)
         chosen = np.sort(order[np.cumsum(overlaps[order]) <= OVERLAPS_PER_LINK * self._budget])
         if weights[chosen].sum() < (1 - MOST_LEFT_OUT) * weights.sum():
             return False
@@ -153,11 +153,6 @@ class Strings:
             if (products(self.words[word], strings[source]) != strings[target]).nnz:
                 return False
         return True
-
-
-def _heaviest_first(weights: FloatArray) -> IntArray:
-    # In single precision, equal weights stay equal whatever the units.
-    return np.argsort(-(weights / (weights.max(initial=0) or 1)).astype(np.float32), kind="stable")
 
 
 def _first_equal(keys: np.ndarray) -> np.ndarray:

@@ -168,7 +168,7 @@ class Sweep:
                 grade, start = index + 1, defect[index]
                 last = grade == self.grades
                 scaled, row = np.empty((matrix.shape[1], grade + 1)), 0
-                for k, lower, _, _ in action.blocks:
+                for k, lower, _, _ in action.bands:
                     product = path.product(lower, k)[layer]
                     product = product @ _rise_and_bend(grade) if last else product
                     np.matmul(within[lower - 1], product, out=scaled[row : row + rows[lower - 1]])

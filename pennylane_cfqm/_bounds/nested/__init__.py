@@ -1,0 +1,1 @@
+"""The bound by nested commutators, whose work does not grow with the steps."""
