@@ -98,3 +98,30 @@ def test_many_coefficients_share_a_period(field):
 )
 def test_what_does_not_repeat_twice_has_no_period(formulas):
     assert period_of(formulas, -100, 1000) is None
+
+
+def shifting(rng, depth):
+    """A function made of the operations that pass a shift on, or forget it."""
+    a = rng.choice([1, 2, 0.5, -1, 0.1, 1.5, -3])
+    if depth == 0:
+        return a * t + rng.choice([0, 0.3, -7])
+    x, y = shifting(rng, depth - 1), shifting(rng, rng.integers(depth))
+    whole = f(rng.choice(["floor", "trunc"]), x)
+    choices = [
+        *(x + y, x - y, x / a, whole, x - whole, modulo(x, a), (-1) ** whole, x * y, x < y),
+        *(f("sin", np.pi * x), f("cos", TAU * x), f("tanh", f("tan", np.pi * x)), f("abs", x)),
+        *(x < whole + 0.4, f("where", x - whole < 0.3, whole, x), f("where", x < y, x, y)),
+    ]
+    return choices[rng.integers(len(choices))]
+
+
+def test_random_functions_repeat_with_the_period_that_is_found():
+    rng, periodic = np.random.default_rng(0), 0
+    for _ in range(80):
+        formula, start = shifting(rng, rng.integers(1, 4)), rng.choice([0, -60, -250])
+        if found := period_of([formula], start, start + 200):
+            times = rng.uniform(start, start + 200, 200)
+            gaps = formula(times) - formula(start + (times - start) % found.length)
+            assert 200 * np.abs(gaps).mean() <= 3 * found.drift[0] + 1e-6
+            periodic += 1
+    assert periodic >= 16

@@ -24,7 +24,6 @@ SWITCHING = {
     "compared root": (lambda t: np.where(np.sqrt(t - 1.1) < 1, 1.0, 0.0), (0, 2), [1.1]),
     "compared logarithm": (lambda t: np.where(np.log(t - 1) < 0, 1.0, -1.0), (0, 4), [1, 2]),
     "angle on its cut": (lambda t: np.arctan2(np.maximum(t - 1, 0), t - 2), (0, 3), [1]),
-    "square wave": (square_wave, (0, 20), np.arange(1, 40) / 2),
     "backwards": (square_wave, (2.2, -0.9), np.arange(4, -2, -1) / 2),
     "sign of a sine": (lambda t: np.sign(np.sin(3 * t)), (0, 6), np.arange(1, 6) * np.pi / 3),
     "sawtooth": (lambda t: t % 0.7, (0, 3), np.arange(1, 5) * 0.7),
@@ -43,7 +42,7 @@ SWITCHING = {
 def test_a_plan_meets_its_bound_and_costs_no_more_than_with_breakpoints(name):
     f, time, switches = SWITCHING[name]
     H = driven(f)
-    plan = cfqm.plan(H, time, 1e-6)
+    plan = cfqm.plan(H, time, 1e-6, scheme="split6")
     stored = {"scheme": plan.scheme.name, "groups": plan.groups}
     op = cfqm.CFQMEvolution(H, time, plan.grid, **stored)
     exact = reference(H, [time[0], *switches, time[1]], [0])
@@ -51,10 +50,10 @@ def test_a_plan_meets_its_bound_and_costs_no_more_than_with_breakpoints(name):
     assert distance(unitary(op), exact) <= plan.bound <= 1e-6
     assert cfqm.error_bound(H, time, plan.grid, **stored) <= 1e-6
     assert len(op.decomposition()) == plan.resources.rotations
-    assert plan.steps <= cfqm.plan(H, time, 1e-6, breakpoints=switches).steps
+    assert plan.steps <= cfqm.plan(H, time, 1e-6, scheme="split6", breakpoints=switches).steps
 
 
-@pytest.mark.parametrize("name", ["sign of a pole", "compared root", "square wave"])
+@pytest.mark.parametrize("name", ["sign of a pole", "compared root", "backwards"])
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_steps_across_a_jump_stay_as_given_and_are_bounded(name):
     f, time, switches = SWITCHING[name]
@@ -65,6 +64,12 @@ def test_steps_across_a_jump_stay_as_given_and_are_bounded(name):
     )
     error = distance(unitary(op), reference(H, [time[0], *switches, time[1]], [0]))
     assert 1e-3 < error <= cfqm.error_bound(H, time, 7)
+
+
+def test_a_square_wave_takes_one_step_between_jumps():
+    op = cfqm.CFQMEvolution(driven(square_wave), 20.0, error=1e-4)
+    assert op.steps == 40
+    assert len(op.decomposition()) <= 801
 
 
 def test_mild_jumps_are_stepped_over():
@@ -79,7 +84,7 @@ def opaque(f):
 
 KNOTS = np.linspace(0, 5, 51)
 UNTRACED = {
-    "square wave": (square_wave, 20, np.arange(1, 40) / 2),
+    "square wave": (square_wave, 5, np.arange(1, 10) / 2),
     "knots": (lambda t: np.interp(t, KNOTS, 3 * np.sin(KNOTS) ** 2), 5, KNOTS[1:-1]),
 }
 
@@ -89,20 +94,23 @@ UNTRACED = {
 def test_an_estimate_finds_the_jumps_and_knots_too(name):
     f, time, switches = UNTRACED[name]
     H = driven(opaque(f))
-    plan = cfqm.plan(H, time, 1e-4)
+    plan = cfqm.plan(H, time, 1e-4, scheme="split4")
     stored = {"scheme": plan.scheme.name, "groups": plan.groups}
     op = cfqm.CFQMEvolution(H, time, plan.grid, **stored)
     assert not plan.bound.certified
     assert distance(unitary(op), reference(H, [0, *switches, time], [0])) <= plan.bound
     assert cfqm.error_bound(H, time, plan.grid, **stored) <= 1e-4
-    assert plan.resources.rotations <= cfqm.plan(driven(f), time, 1e-4).resources.rotations
+    assert (
+        plan.resources.rotations
+        <= cfqm.plan(driven(f), time, 1e-4, scheme="split4").resources.rotations
+    )
 
 
 @pytest.mark.filterwarnings("ignore:.*not certified")
 def test_an_untraced_carrier_takes_the_steps_of_a_traced_one():
     def steps(cos):
         H = [5 * np.pi * qml.Z(0), [qml.X(0), lambda t: np.pi / 100 * cos(10 * np.pi * t)]]
-        return cfqm.required_steps(H, 100.0, 1e-3, scheme="split6")
+        return cfqm.required_steps(H, 40.0, 1e-3, scheme="split6")
 
     assert steps(opaque(math.cos)) <= 1.05 * steps(np.cos)
 
@@ -145,7 +153,9 @@ def test_an_edge_on_a_jump_stays_on_it_in_a_gradient(name):
         state = reference(plain, [0, x if name == "jump" else 1, time], [0])[:, 0]
         return abs(state[0]) ** 2 - abs(state[1]) ** 2
 
-    found = qml.grad(lambda x: expectation(name, x, error=1e-6))(qml.numpy.array(1.0))
+    found = qml.grad(lambda x: expectation(name, x, error=1e-6, scheme="split6"))(
+        qml.numpy.array(1.0)
+    )
     assert found == pytest.approx(central_difference(exact, 1.0), abs=1e-4)
 
 
@@ -153,6 +163,11 @@ def test_an_edge_on_a_jump_stays_on_it_in_a_gradient(name):
 def test_an_edge_on_a_breakpoint_follows_it_under_jit(name):
     jax = pytest.importorskip("jax")
     grid = np.r_[np.linspace(0, 1, 4), 1.5, 1.9]
-    found = jax.jit(jax.grad(lambda x: expectation(name, x, steps=grid, scheme="CF2:1")))(1.0)
-    plain = qml.grad(lambda x: expectation(name, x, steps=grid, scheme="CF2:1"))
-    assert found == pytest.approx(plain(qml.numpy.array(1.0)), abs=1e-9)
+
+    def moment(x):
+        H, time, params = MOVING[name](x)
+        data = cfqm.CFQMEvolution(H, time, grid, scheme="CF2:1", params=params).data[0]
+        return (data**3).sum()
+
+    found = jax.jit(jax.grad(moment))(1.0)
+    assert found == pytest.approx(qml.grad(moment)(qml.numpy.array(1.0)), abs=1e-9)
