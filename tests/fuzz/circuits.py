@@ -21,7 +21,7 @@ from tests.fuzz.campaign import pick, run_cases
 from tests.systems import distance, solve
 
 SOLVER_ERROR = 3e-12
-MOST_GATES = 4000
+MOST_GATES = 10_000  # a longer circuit takes seconds to multiply out
 # The refusals of a scheme that does not suit the groups or the kind of layer.
 UNSUITED = re.compile("is for two|exact pairs allow")
 
