@@ -17,11 +17,12 @@ from . import advice
 from .symbolic.recording import current
 from .symbolic.symbol import Symbol, as_symbol, kept, multiply, symbols
 
+# A dense matrix on six wires is already 4,096 words.
 MAX_MATRIX_WIRES = 6
 MAX_WORDS = 1_000_000
 
 # A coefficient is a number of any framework, or a symbol. A word may occur more than once.
-Coefficient = Symbol | Array
+Coefficient = Array
 Terms = list[tuple[Word, Coefficient]]
 
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])

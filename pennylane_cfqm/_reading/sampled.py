@@ -1,32 +1,35 @@
 """A coefficient given by samples."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pennylane as qml
 
 from .._coefficients.expression.spline import DEGREES, Spline
 from .._common import frameworks
+from .._common.types import Array, RealLike, Shaped
 from .symbolic.functions import spline_at
 from .symbolic.symbol import Symbol
 
+# The map from the values to a cubic's coefficients is dense: 128 MB at this size.
 MAX_TRAINABLE_SAMPLES = 2_000
 
 
 class Sampled:
     """What :func:`sampled` returns. It takes numbers, arrays, tracers and symbols."""
 
-    def __init__(self, spline: Spline, values: Any) -> None:
+    def __init__(self, spline: Spline, values: Array) -> None:
         self.spline, self.values = spline, values
 
-    def __call__(self, t: Any) -> Any:
+    def __call__(self, t: Array) -> Array:
         if is_symbolic(t) or is_symbolic(self.values):
             return spline_at(self.spline, t, self.values)
         return self.spline(t, self.values)
 
 
-def sampled(times: Any, values: Any, kind: str = "cubic") -> Callable[[Any], Any]:
+def sampled(
+    times: Sequence[RealLike] | Shaped, values: Array, kind: str = "cubic"
+) -> Callable[[Array], Array]:
     """A coefficient t ↦ value that passes through samples.
 
     It holds its first and last value outside the samples. Its jumps and kinks become breakpoints
@@ -78,14 +81,14 @@ def sampled(times: Any, values: Any, kind: str = "cubic") -> Callable[[Any], Any
 
 
 class _Complex(Sampled):
-    def __init__(self, real: Callable[[Any], Any], imaginary: Callable[[Any], Any]) -> None:
+    def __init__(self, real: Callable[[Array], Array], imaginary: Callable[[Array], Array]) -> None:
         self.real, self.imaginary = real, imaginary
 
-    def __call__(self, t: Any) -> Any:
+    def __call__(self, t: Array) -> Array:
         return self.real(t) + 1j * self.imaginary(t)
 
 
-def is_symbolic(value: Any) -> bool:
+def is_symbolic(value: object) -> bool:
     if isinstance(value, list | tuple):
         return any(map(is_symbolic, value))
     if isinstance(value, np.ndarray) and value.dtype == object:
@@ -93,7 +96,7 @@ def is_symbolic(value: Any) -> bool:
     return isinstance(value, Symbol)
 
 
-def _numbers(values: Any, name: str) -> np.ndarray:
+def _numbers(values: object, name: str) -> Array:
     try:
         array = np.array(frameworks.concrete(values), dtype=complex)
     except (TypeError, ValueError) as error:

@@ -16,11 +16,12 @@ import scipy.interpolate
 import scipy.special
 
 from pennylane_cfqm._coefficients.expression.evaluate import evaluate
-from pennylane_cfqm._reading.symbolic import jaxpr
 from pennylane_cfqm._reading.model import Hamiltonian
+from pennylane_cfqm._reading.symbolic import jaxpr
 from tests.fuzz.campaign import run_cases
 
-JAX_SHARE = 0.15
+# A program in JAX takes ten times as long, for compiling its operations.
+JAX_SHARE = 0.1
 TIMES = 48
 KNOTS, VALUES = np.array([-2.0, -0.5, 0, 1, 2.5]), np.array([0.5, -1, 0, 0, 2])
 PARAMS = np.array([0.7, 0.0, -1.5, 2.0])

@@ -59,8 +59,8 @@ REFUSED = {
     "other bits": (lambda t: 1.0 * (whole(t) | 2), "integers"),
     "a namesake": (lambda t: np.emath.sqrt(t - 0.01).imag, "not traced"),
     "a keyword": (lambda t: np.sin(t, dtype=np.float32), "dtype="),
-    "an initial value": (lambda t: (TABLE * np.sin(t)).max(initial=0.01), "initial="),
-    "single precision": (lambda t: np.cos(np.float32(1.1) * t), "float32"),
+    "an initial value": (lambda t: (TABLE * t).max(initial=0.01), "initial="),
+    "single precision": (lambda t: np.float32(1.1) * t, "float32"),
     "a tie that lasts": (lambda t: np.floor(t) // 0.1, "staircase"),
     "the sign of a zero": (
         lambda t: np.arctan2(np.where(abs(t - 1) < 1e-6, -0.0, 0), -1),

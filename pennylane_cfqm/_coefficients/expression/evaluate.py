@@ -73,7 +73,7 @@ def _apply(expr: Expr, args: list[Array], times: Array, name: str | None) -> Arr
         parameter, index = expr.payload
         return (parameter.live if name else parameter.plain)[index]
     if op == "spline":
-        return expr.payload(args[0], frameworks.stack(args[1:]) if args[1:] else None)
+        return expr.payload(args[0], frameworks.stack(args[1:]) if len(args) > 1 else None)
     if op == "take":
         return _take(args[0], args[1:], name)
     if op == "pow" and expr.args[1].op == "const":
@@ -103,8 +103,9 @@ def _apply(expr: Expr, args: list[Array], times: Array, name: str | None) -> Arr
 def _take(index: Array, entries: list[Array], name: str | None) -> Array:
     xp = frameworks.namespace(name)
     plain = frameworks.concrete(index)
-    index = xp.clip(index, 0, len(entries) - 1) if plain is None else plain
-    if plain is not None:
+    if plain is None:
+        index = xp.clip(index, 0, len(entries) - 1)
+    else:
         index = np.clip(np.nan_to_num(plain), 0, len(entries) - 1)
     index = index.astype(int)
     shape = np.broadcast_shapes(*(entry.shape for entry in entries))

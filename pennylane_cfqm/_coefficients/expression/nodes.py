@@ -18,6 +18,7 @@ spline                  the ``Spline`` in ``payload`` at ``args[0]``, through ``
 """
 
 import math
+import threading
 from collections.abc import Callable, Iterable
 from typing import Any
 from weakref import WeakValueDictionary
@@ -25,6 +26,7 @@ from weakref import WeakValueDictionary
 import numpy as np
 
 from ..._common import frameworks
+from ..._common.types import Array, FloatArray
 
 FUNCTIONS = (
     *("sin", "cos", "tan", "sinh", "cosh", "tanh", "sinc", "exp", "expm1", "log", "log1p", "sqrt"),
@@ -39,24 +41,26 @@ RESTRICTED = {
 }
 
 
-def stand_in(shape: tuple[int, ...]) -> np.ndarray:
+def stand_in(shape: tuple[int, ...]) -> FloatArray:
     """Under jit, where parameters have no values, a trace is checked at these arbitrary ones.
 
     They are real, and a square matrix is symmetric, so that it can stand for a Hermitian one.
     """
     values = np.random.default_rng(0).uniform(0.5, 1, shape)
-    return (values + values.swapaxes(-1, -2)) / 2 if shape[-2:-1] == shape[-1:] != () else values
+    is_square = len(shape) >= 2 and shape[-2] == shape[-1]
+    return (values + values.swapaxes(-1, -2)) / 2 if is_square else values
 
 
 class Parameter:
     """A real array that the coefficients depend on, and that may be trained."""
 
-    def __init__(self, value: Any, grad_flagged: bool = False, imaginary: bool = False) -> None:
+    def __init__(self, value: Array, grad_flagged: bool = False, imaginary: bool = False) -> None:
         self.framework = frameworks.framework(value)
         self.grad_flagged = grad_flagged
         plain = frameworks.concrete(value)
         self.abstract = plain is None
-        plain = stand_in(value.shape) * (not imaginary) if plain is None else plain
+        if plain is None:
+            plain = np.zeros(value.shape) if imaginary else stand_in(value.shape)
         self.plain = np.array(plain, dtype=float).reshape(-1)
         self.live = frameworks.adopt(value, self.framework).reshape(-1) if self.framework else None
 
@@ -95,14 +99,17 @@ def _leaves_domain(op: str, args: tuple[Expr, ...], payload: Any) -> bool:
     return op in RESTRICTED
 
 
-_INTERNED: WeakValueDictionary[tuple[Any, ...], Expr] = WeakValueDictionary()
+_INTERNED: WeakValueDictionary[tuple[object, ...], Expr] = WeakValueDictionary()
+# Without it, two threads could each make the same node.
+_INTERNING = threading.RLock()
 
 
 def _intern(op: str, args: tuple[Expr, ...] = (), payload: Any = None) -> Expr:
     key = (op, payload, *map(id, args))
     found = _INTERNED.get(key)
     if found is None:
-        found = _INTERNED[key] = Expr(op, args, payload)
+        with _INTERNING:
+            found = _INTERNED.setdefault(key, Expr(op, args, payload))
     return found
 
 
@@ -117,7 +124,7 @@ def leaf(parameter: Parameter, index: int) -> Expr:
 TIME = _intern("time")
 ZERO, ONE = const(0), const(1)
 
-_FOLDS: dict[str, Callable[..., Any]] = {
+_FOLDS: dict[str, Callable[..., float]] = {
     "add": lambda a, b: a + b,
     "sub": lambda a, b: a - b,
     "mul": lambda a, b: a * b,
@@ -131,7 +138,10 @@ _FOLDS: dict[str, Callable[..., Any]] = {
 
 
 def node(op: str, *args: Expr, payload: Any = None) -> Expr:
-    """Apply an operation. Only rewrites that round exactly as the original does are made."""
+    """Apply an operation. Only rewrites that round exactly as the original does are made.
+
+    They may change the sign of a zero, and take 0 · NaN for 0. Real calls check for both.
+    """
     first, last = args[0], args[-1]
     if op in _FOLDS and first.op == last.op == "const":
         with np.errstate(all="ignore"):
@@ -201,7 +211,7 @@ def frozen(roots: Iterable[Expr]) -> tuple[Expr, ...]:
         args = [new[arg] for arg in expr.args]
         if expr.op == "leaf":
             new[expr] = const(expr.payload[0].plain[expr.payload[1]])
-        elif expr.op == "spline" and args[1:] and all(arg.op == "const" for arg in args[1:]):
+        elif expr.op == "spline" and len(args) > 1 and all(arg.op == "const" for arg in args[1:]):
             spline = expr.payload.through([arg.payload for arg in args[1:]])
             new[expr] = node("spline", args[0], payload=spline)
         else:

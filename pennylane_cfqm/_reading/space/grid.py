@@ -3,18 +3,20 @@
 import itertools
 import math
 import numbers
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pennylane as qml
+from pennylane.operation import Operator
 
 from ..._common import frameworks
 from ..._common.checks import positive_number
+from ..._common.types import Array, FloatArray, WiresLike
 from ..symbolic.symbol import Symbol
 from . import walsh
 
+# A table of 2²⁰ positions takes 8 MB an axis, and 2¹⁶ operators take seconds to build.
 MAX_WIRES = 20
 MAX_WORDS = 2**16
 
@@ -39,7 +41,12 @@ class Grid:
         ...     return grid.kinetic(mass=1) + grid.potential(lambda x: x**2 / 2 + x * np.cos(t))
     """
 
-    def __init__(self, wires: Any, start: Any, stop: Any) -> None:
+    def __init__(
+        self,
+        wires: WiresLike | Sequence[WiresLike],
+        start: float | Sequence[float],
+        stop: float | Sequence[float],
+    ) -> None:
         entries = [wires] if isinstance(wires, str) or not np.iterable(wires) else list(wires)
         self._nested = any(
             isinstance(e, list | range | np.ndarray | qml.wires.Wires) for e in entries
@@ -62,7 +69,7 @@ class Grid:
             raise ValueError(f"start must be below stop, both finite; got {start!r} and {stop!r}.")
 
     @property
-    def x(self) -> np.ndarray:
+    def x(self) -> FloatArray:
         """The positions. With several axes, ``x[axis]`` holds that coordinate of every point."""
         if len(self.wires) > MAX_WIRES:
             raise ValueError(
@@ -75,7 +82,7 @@ class Grid:
         ]
         return np.array(np.meshgrid(*lines, indexing="ij")) if self._nested else lines[0]
 
-    def kinetic(self, mass: Any = 1.0) -> Any:
+    def kinetic(self, mass: Array | Sequence[Array] = 1.0) -> Operator:
         """The operator p²/2m, as Z and ZZ words between two Fourier transforms on each axis.
 
         Args:
@@ -92,9 +99,9 @@ class Grid:
                 ):
                     m = positive_number(m, "mass")
                 parts.append(qml.s_prod((2 * np.pi / length) ** 2 / 2 / m, _squared_index(axis)))
-            return qml.sum(*parts) if parts[1:] else parts[0]
+            return qml.sum(*parts) if len(parts) > 1 else parts[0]
 
-    def potential(self, values: Any) -> Any:
+    def potential(self, values: Array | Callable[..., Array]) -> Operator:
         """The diagonal operator V(x), as Z words. A polynomial of degree d has d letters at most.
 
         Args:
@@ -113,9 +120,9 @@ class Grid:
         masks, labels = sorted({0, *series}), tuple(self.wires)
         with qml.QueuingManager.stop_recording():
             terms = [qml.s_prod(series.get(mask, 0.0), _word(mask, labels)) for mask in masks]
-            return qml.sum(*terms) if terms[1:] else terms[0]
+            return qml.sum(*terms) if len(terms) > 1 else terms[0]
 
-    def _per_axis(self, value: Any, name: str) -> list[Any]:
+    def _per_axis(self, value: Array, name: str) -> list[Array]:
         if not (isinstance(value, list | tuple) or getattr(value, "ndim", False)):
             return [value] * len(self._axes)
         if len(value) != len(self._axes):
@@ -130,12 +137,12 @@ class Grid:
         return f"<Grid of {points} points on wires {list(self.wires)}>"
 
 
-def _checked(values: Any, shape: tuple[int, ...]) -> Any:
+def _checked(values: Array, shape: tuple[int, ...]) -> Array:
     """The values of a potential as a flat array."""
     if isinstance(values, list | tuple) and any(map(frameworks.framework, values)):
         values = frameworks.stack(list(values))
     followed = frameworks.framework(values) or frameworks.is_grad_flagged(values)
-    table: Any = values if followed else frameworks.concrete(values)
+    table: Array = values if followed else frameworks.concrete(values)
     if tuple(table.shape) not in ((), shape, (math.prod(shape),)):
         raise ValueError(f"values must have the grid's shape {shape}, got {tuple(table.shape)}.")
     if "complex" in str(table.dtype) or (not followed and table.dtype.kind not in "biufO"):
@@ -153,12 +160,14 @@ def _checked(values: Any, shape: tuple[int, ...]) -> Any:
 
 
 @lru_cache(maxsize=4096)
-def _word(mask: int, labels: tuple[Hashable, ...]) -> Any:
+def _word(mask: int, labels: tuple[Hashable, ...]) -> Operator:
     factors = [qml.Z([wire]) for i, wire in enumerate(labels, 1) if mask >> len(labels) - i & 1]
-    return qml.prod(*factors) if factors[1:] else factors[0] if factors else qml.I(list(labels))
+    if not factors:
+        return qml.I(list(labels))
+    return qml.prod(*factors) if len(factors) > 1 else factors[0]
 
 
-def _squared_index(wires: Any) -> Any:
+def _squared_index(wires: qml.wires.Wires) -> Operator:
     """k² for the signed index k of a plane wave, from −2ⁿ⁻¹ to 2ⁿ⁻¹ − 1."""
     # In two's complement, k = −(1 + Σ w_i Z_i) / 2 for the place values w_i.
     count, labels = len(wires), tuple(wires)

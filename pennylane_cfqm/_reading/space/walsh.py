@@ -3,18 +3,19 @@
 import math
 from collections import Counter
 from functools import reduce
-from typing import Any
 
 import numpy as np
 import pennylane as qml
 
 from ..._coefficients.expression.nodes import ONE, ZERO, Expr, const, node, ordered
 from ..._common import frameworks
+from ..._common.types import Array, FloatArray
 from ..symbolic.recording import current
 from ..symbolic.symbol import Symbol, symbols
 
 # A coefficient below this share of the largest value is what rounding left of an exact zero.
 RESIDUE = 2.0**-50
+# Past these, multiplying a value out costs more than the gates that it could save.
 MAX_MONOMIALS = 64
 MAX_POWER = 8
 
@@ -22,7 +23,7 @@ MAX_POWER = 8
 Polynomial = dict[tuple[int, ...], float]
 
 
-def expand(values: Any) -> dict[int, Any]:
+def expand(values: Array) -> dict[int, Array]:
     """The coefficient of each mask, for 2ⁿ values: numbers, symbols, or an array being trained."""
     if frameworks.framework(values) or frameworks.is_grad_flagged(values):
         # Every word stays, since a coefficient that is 0 still has a gradient.
@@ -35,7 +36,7 @@ def expand(values: Any) -> dict[int, Any]:
     return {m: Symbol(real.get(m, ZERO), imaginary.get(m, ZERO)) for m in real | imaginary}
 
 
-def _transform(values: Any) -> Any:
+def _transform(values: Array) -> Array:
     """The Walsh–Hadamard transform, divided by the length."""
     size = len(values)
     for bit in range(size.bit_length() - 1):
@@ -45,7 +46,7 @@ def _transform(values: Any) -> Any:
     return qml.math.reshape(values, (size,)) / size
 
 
-def _numbers(values: np.ndarray) -> dict[int, float]:
+def _numbers(values: FloatArray) -> dict[int, float]:
     series = _transform(values)
     # Written so that a value that is not finite is kept, and refused where H is read.
     masks = np.flatnonzero(~(np.abs(series) - RESIDUE * np.abs(values).max() <= 0))

@@ -11,8 +11,9 @@ import numpy as np
 from ..._coefficients.expression.nodes import ZERO, const, parameters
 from ..._common.types import Array
 from . import rules
+from .arrays import wrap
 from .elementwise import choose, mapped, rule
-from .functions import interp, wrap
+from .functions import interp
 from .recording import UntraceableError, current, unless
 from .symbol import Symbol, Symbols, as_symbol, common_kind, is_constant, kind_of, symbols
 
@@ -180,7 +181,9 @@ def _converted(value: Symbol, kind: str, is_unsigned: bool) -> Symbol:
 
 def _divided(a: Symbol, b: Symbol, is_rest: bool) -> Array:
     """XLA's integers round towards 0, and have these values for a division by 0."""
-    return np.where(b == 0, a if is_rest else -1, np.fmod(a, b) if is_rest else (a / b).astype(int))
+    return np.where(
+        b == 0, a if is_rest else -1, np.fmod(a, b) if is_rest else np.divide(a, b).astype(int)
+    )
 
 
 def _selected(which: Symbol, *cases: Symbol) -> Symbol:

@@ -19,7 +19,8 @@ from .. import advice
 from . import rules
 from .recording import MisleadingError, UntraceableError, current
 
-Symbols = NDArray[np.object_]
+# An array of objects, all of them symbols. NumPy's types cannot say so.
+Symbols = NDArray[Any]
 
 # In the order in which NumPy promotes them.
 DTYPES: dict[str, np.dtype] = {

@@ -15,8 +15,9 @@ from ..._coefficients.expression.spline import Spline
 from ..._common.types import Array, FloatArray
 from ..sampled import is_symbolic
 from ..source import Source
+from ..symbolic.arrays import wrap
 from ..symbolic.elementwise import mapped
-from ..symbolic.functions import spline_at, wrap
+from ..symbolic.functions import spline_at
 from ..symbolic.recording import UntraceableError, current, unless
 from ..symbolic.symbol import Symbol, symbols
 
@@ -155,7 +156,7 @@ _READERS: dict[str, Callable[..., _Pieces]] = {
 
 def _curve(pieces: _Pieces, index: tuple[int, ...], x: Any) -> Any:
     """One component of the curve at a symbolic place."""
-    knots, powers = np.asarray(pieces.knots, float), pieces.powers[(..., *index)]
+    knots, powers = np.asarray(pieces.knots, float), pieces.powers.T[index[::-1]].T
     wide = np.diff(knots) > 0
     if (np.diff(knots) < 0).any() or not wide.any() or not np.isfinite(powers[:, wide]).all():
         raise UntraceableError("an interpolator is traced for rising knots and finite values only")

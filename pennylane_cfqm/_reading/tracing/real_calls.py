@@ -35,7 +35,7 @@ class RealCalls:
 
     def __init__(self, source: Source, times: FloatArray) -> None:
         self._calls: dict[float, dict[Word, complex]] = {}
-        self._precision = "double"
+        self._precision, self.gave_jax_arrays = "double", False
         errors: list[Exception] = []
         for self.source, self._in_double in _ways_to_call(source):
             try:
@@ -102,6 +102,7 @@ class RealCalls:
                 number = complex(value)
             else:
                 self._precision = "single" if _is_single(value) else self._precision
+                self.gave_jax_arrays |= type(value).__module__.startswith("jax")
                 number = complex(*map(value_of, as_symbol(value).parts))
             total[word] = total.get(word, 0) + number
         return total

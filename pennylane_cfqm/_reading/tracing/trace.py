@@ -19,7 +19,7 @@ from ..captured.ownership import NUMERICAL
 from ..operators import Terms
 from ..source import Coefficients, Source, collect
 from ..symbolic import jaxpr
-from ..symbolic.functions import wrap
+from ..symbolic.arrays import wrap
 from ..symbolic.recording import MisleadingError, Recording, UntraceableError, recorded
 from ..symbolic.symbol import Symbol, kept, symbols
 from . import probes, scout
@@ -88,9 +88,9 @@ def trace(
     """
     calls = RealCalls(source, probes.spread(raw_corners))
     span = (float(raw_corners[:2].min()), float(raw_corners[:2].max())) if is_known else None
-    reasons, misled = [], set()
+    reasons, hopeless = [], set()
     for attempt, plain in _attempts(source):
-        if plain in misled:
+        if plain in hopeless:
             continue
         try:
             with np.errstate(all="ignore"), recorded(span) as recording:
@@ -105,8 +105,12 @@ def trace(
             frames = (frame for frame, _ in walk_tb(error.__traceback__))
             is_moot = attempt is _with_symbols and "jax" in map(package_of, frames)
             reasons.append((is_moot, str(error).partition("\n")[0] or type(error).__name__))
-            if isinstance(error, MisleadingError):
-                misled.add(plain)  # A JAX tracer would be misread without a sign.
+            # What is refused in NumPy's terms must not be read in those of JAX, unless H uses it.
+            is_final = isinstance(error, UntraceableError) and not (
+                is_moot or calls.gave_jax_arrays
+            )
+            if is_final or isinstance(error, MisleadingError):
+                hopeless.add(plain)
     raise UntraceableError(min(reasons, key=lambda reason: reason[0])[1])
 
 

@@ -65,7 +65,8 @@ def fit_drives(problem: Problem) -> Drives | None:
         leaders, drive = ranked[first], np.searchsorted(found, shapes)
         ratios = scales / np.where(scales == 0, 1, scales[leaders][drive])
         sample = partial(model.values, detached=True, words=tuple(words[j] for j in leaders))
-        fitter = Fitter(sample, np.bincount(drive, np.abs(ratios)), problem.corners, witnesses)
+        norms = np.bincount(drive, np.abs(ratios)).astype(float)
+        fitter = Fitter(sample, norms, problem.corners, witnesses)
         budget = MAX_CALLS if model.untraced else MAX_SAMPLES // len(leaders)
         lengths, series = fitter.fit(enclosure.cells, budget)
     if problem.stop < problem.start:

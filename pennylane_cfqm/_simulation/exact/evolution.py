@@ -1,7 +1,6 @@
 """``exact_evolution``: its arguments, limits and wires."""
 
 from collections.abc import Hashable, Sequence
-from numbers import Integral
 
 import numpy as np
 from pennylane.wires import Wires
@@ -100,7 +99,7 @@ def _matrix(drives: Drives | None, own: int, order: list[int]) -> ComplexArray:
     count = len(order)
     if drives is None:
         return np.eye(2**count, dtype=complex)
-    matrix = np.kron(
+    matrix: np.ndarray = np.kron(
         propagator(drives, Operators(drives.weights, drives.words, own)), np.eye(2 ** (count - own))
     )
     back = np.argsort(order).tolist()
@@ -132,7 +131,7 @@ def _wires(
 
 
 def _warn_of_order(wires: list[Hashable]) -> None:
-    labels = [int(wire) for wire in wires if isinstance(wire, Integral)]
+    labels = [int(wire) for wire in wires if isinstance(wire, int | np.integer)]
     if len(labels) == len(wires) and labels != sorted(labels):
         warn_user(
             f"state and the result have the wires in the order {labels}, in which the hamiltonian "
