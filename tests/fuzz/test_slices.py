@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.fuzz import circuits, enclosures
+from tests.fuzz import circuits, enclosures, tracer
 from tests.fuzz.campaign import run_cases
 
 
@@ -20,3 +20,11 @@ def test_a_campaign_goes_on_after_a_fault_and_names_its_seed():
     outcomes = iter(["good", None, "good"])
     with pytest.raises(AssertionError, match=r"(?s)1 of 3 failed.*'GOOD': 2.*seed 8"):
         run_cases(lambda rng: next(outcomes).upper(), 7, 3)
+
+
+def test_programs_are_traced_rightly_or_called():
+    outcomes = tracer.run(0, 100)
+    assert outcomes["numpy, traced"] > 60
+    assert outcomes["jax, traced"] > 3
+    # The real calls are the net, and the rules must be right without it.
+    assert outcomes["numpy, caught by real calls"] + outcomes["jax, caught by real calls"] < 4
