@@ -6,6 +6,8 @@ from itertools import combinations, pairwise, product
 import numpy as np
 import pennylane as qml
 import pytest
+from qiskit import QuantumCircuit
+from qiskit.quantum_info import Pauli, PauliList
 
 from benchmarks import problems
 from pennylane_cfqm import CFQMEvolution, get_scheme
@@ -137,3 +139,42 @@ def test_four_hydrogen_atoms():
     counted = check(op.hyperparameters["layout"], 4, 8, np.random.default_rng(0))
     # Ladders take 9,368, and Qiskit's Rustiq synthesis 2,062.
     assert counted.two_qubit_gates < 1800
+
+
+@pytest.mark.parametrize(("letters", "each_bond"), [("XY", 2), ("XYZ", 4)])
+def test_a_bond_shares_its_cnots_between_layers(letters, each_bond):
+    bonds = [(i, i + 1) for i in (0, 2, 1, 3)]
+    groups = [[word(2 * letter, *bond) for bond in bonds] for letter in letters]
+    for steps in (1, 3):
+        check(layout_of(groups), steps, 5, np.random.default_rng(steps))
+    assert cnots(groups, 11) - cnots(groups, 10) == each_bond * len(bonds)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_bonds_keep_their_unitary(seed):
+    rng = np.random.default_rng(seed)
+    bonds = [*combinations(range(4), 2)][: 2 + seed % 5]
+    words = [word(rng.choice(list("XYZ"), 2), *bond) for bond in bonds for _ in range(4)]
+    check(layout_of(best_groups((*words, word("Z", 0)))), 1 + seed % 3, 4, rng)
+
+
+def test_a_network_too_wide_to_simulate_rotates_about_the_right_words():
+    op = CFQMEvolution(problems.hubbard(3, 5), 1.0, 1, scheme="CF2:1")
+    layout, width = op.hyperparameters["layout"], len(op.wires)
+    program = layout._program("cnots")
+
+    def pauli(letters, positions):
+        own = dict(zip(positions, letters, strict=True))
+        return Pauli("".join(own.get(i, "I") for i in reversed(range(width))))
+
+    generators = [pauli(letter, [i]) for i in range(width) for letter in "XZ"]
+    start = PauliList([pauli(w.letters, w.positions) for w in layout.words] + generators)
+    images, names = start, {"CNOT": "cx", "Hadamard": "h", "S": "s", "Adjoint(S)": "sdg"}
+    circuit = QuantumCircuit(width)
+    for gate in program.opening + (program.closing or program.body):
+        if gate.name in names:
+            getattr(circuit, names[gate.name])(*gate.positions)
+        else:
+            images, circuit = images.evolve(circuit, frame="s"), QuantumCircuit(width)
+            assert images[gate.column] == pauli(gate.letters, gate.positions) * int(gate.value)
+    assert images.evolve(circuit, frame="s") == start

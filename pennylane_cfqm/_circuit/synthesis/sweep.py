@@ -1,8 +1,8 @@
-"""The layers of a sweep together: each by itself, or as one network that is walked to and fro."""
+"""The layers of a sweep together: one after another, or as one network walked to and fro."""
 
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from itertools import accumulate
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
+from itertools import accumulate, pairwise
 
 from ..._common.pauli import Word, frames_of
 from ..layers import fourier
@@ -11,6 +11,7 @@ from ..program import Gate, Program
 from .gate_lists import backwards, cancelled, cnot_count, moved, price
 from .layer import has_long_words, layer_as_cnots
 from .network import MAX_WORDS, TASTES, network
+from .seams import Columns, with_seams
 
 # Up to this many words every taste is tried, which takes a second at the most.
 _FEW_WORDS = 400
@@ -48,28 +49,34 @@ def _canonical_positions(words: Sequence[Word]) -> list[int]:
 def _cheapest(groups: Groups, opening: tuple[int, ...], sweep: tuple[int, ...]) -> Program:
     words = [word for group in groups for word in group]
     positions = range(max((word.support.bit_length() for word in words), default=0))
-    starts = accumulate(map(len, groups), initial=0)
-    layers = [
-        moved(fourier.as_cnots(group, layer_as_cnots), positions, range(start, len(words)))
-        for group, start in zip(groups, starts, strict=False)
-    ]
-    apart = Program(
-        *(cancelled(gate for g in part for gate in layers[g]) for part in (opening, sweep))
-    )
-    to_and_fro = (*range(len(groups)), *reversed(range(len(groups) - 1)))
-    if opening + sweep != to_and_fro or not sweep or frames_of(words):
+    columns = [list(range(*ends)) for ends in pairwise(accumulate(map(len, groups), initial=0))]
+
+    @cache
+    def layer(chosen: tuple[int, ...]) -> list[Gate]:
+        gates = fourier.as_cnots([words[column] for column in chosen], layer_as_cnots)
+        return moved(gates, positions, chosen)
+
+    def section(layers: Iterable[Columns]) -> tuple[Gate, ...]:
+        return cancelled(gate for chosen in layers for gate in layer(tuple(chosen)))
+
+    apart = Program(*(section(columns[group] for group in part) for part in (opening, sweep)))
+    if not (opening and sweep):
         return apart
-    if len(words) > MAX_WORDS or not has_long_words(words):
-        return apart
+    options = [apart]
+    if seamed := with_seams(words, [columns[group] for group in sweep]):
+        options.append(Program(*map(section, seamed)))
+    once, each = _cnots(apart)
+    to_and_fro = opening + sweep == (*range(len(groups)), *reversed(range(len(groups) - 1)))
+    if to_and_fro and has_long_words(words) and len(words) <= MAX_WORDS and not frames_of(words):
+        options += _networks(groups, list(apart.opening), each // 2)
     # No more CNOTs than the layers apart, whether there is one sweep or there are many.
-    once, each = cnot_count(apart.opening + apart.body), cnot_count(apart.body)
-    options = [
-        program
-        for program in _networks(groups, layers[0], each // 2)
-        if cnot_count(program.opening + (program.closing or program.body)) <= once
-        and cnot_count(program.body) <= each
-    ]
-    return min([apart, *options], key=lambda program: price(program.body))
+    allowed = [p for p in options if _cnots(p)[0] <= once and _cnots(p)[1] <= each]
+    return min(allowed, key=lambda program: price(program.body))
+
+
+def _cnots(program: Program) -> tuple[int, int]:
+    """The CNOTs of a circuit of one sweep, and of each further sweep."""
+    return cnot_count(program.opening + (program.closing or program.body)), cnot_count(program.body)
 
 
 def _networks(groups: Groups, first_layer: list[Gate], most_cnots: int) -> Iterator[Program]:
