@@ -97,7 +97,7 @@ def nested_ratio(step, monkeypatch):
 
 def local_ratio(step, _):
     generators, ratios = step.bound._local.generators, []
-    for shells, grades in [(3, 3), (4, 4), (6, 6), (2, 3), (2, 6), (3, 5)]:
+    for shells, grades in [(3, 3), (4, 4), (6, 6), (2, 3), (2, 4), (2, 6), (3, 4), (3, 5)]:
         assert generators.strings.reach(shells)
         sweep = Sweep(generators, step.bound._local.paths, shells, grades)
         letters = generators.strings.letters(shells).toarray()

@@ -33,6 +33,8 @@ SMALL_WORK = 15e6
 SAMPLES = 4
 # The share of the cut terms that one more grade leaves is taken to be at most this.
 SLOWEST_DECAY = 0.7
+# About the share of the lost terms that one more shell leaves, on the steps of a plan.
+SHELL_DECAY = 0.05
 
 
 class Local(NamedTuple):
@@ -127,9 +129,6 @@ class LocalBound:
             larger, expected = size, sample
             while step := self._next(larger, expected, total):
                 larger, expected = step
-                # Where shells lag behind grades, only a trial tells which of them to add next.
-                if larger.shells < larger.grades and larger.shells > size.shells:
-                    break
             if larger == size:
                 break
             trusted = size.shells == size.grades and _decay(sample) < SLOWEST_DECAY
@@ -146,7 +145,7 @@ class LocalBound:
         shells, grades = size
         decay = _decay(sample)
         longer = sample._replace(cut=sample.cut * decay, cut_sooner=sample.cut_sooner * decay)
-        wider = sample._replace(lost=sample.lost * 0)
+        wider = sample._replace(lost=sample.lost * SHELL_DECAY)
         options = [(Size(shells + 1, grades), wider)] if shells < grades else []
         if grades < MAX_GRADES:
             options.append((Size(shells + (shells == grades), grades + 1), longer))

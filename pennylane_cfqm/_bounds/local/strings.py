@@ -12,11 +12,11 @@ from ..._common.types import FloatArray, IntArray
 from ..letters import Opposition, hashes, heaviest_first, letters_of, products
 from .norms import anticommuting_sets
 
-# The links of one shell: enough for order 6 on a Heisenberg chain and order 4 on its square
-# lattice. A shell with more keeps its heaviest strings.
+# The links of one shell: enough for order 6 on a Heisenberg chain or an Ising lattice.
+# A shell with more keeps its heaviest strings.
 LINKS_PER_WIRE = 60_000
-# Small systems may take a second or so, and none more than about a gigabyte.
-FEWEST_LINKS, MOST_LINKS = 2_000_000, 16_000_000
+# Small systems may take a few seconds, and none more than about a gigabyte.
+FEWEST_LINKS, MOST_LINKS = 5_000_000, 16_000_000
 # The estimate of a new string's overlaps is about this many times its links.
 OVERLAPS_PER_LINK = 2
 # A shell that would leave out more of its weight than this is of no use.
