@@ -10,7 +10,7 @@ import pennylane_cfqm as cfqm
 
 from . import problems
 from .measure import best_times, print_table, seconds, timed, uncached
-from .peers import Sesolve, Settings
+from .peers import Sesolve, Settings, separate
 
 ERROR = 1e-6
 SCHEMES = ("split6", "MO6", "split8")
@@ -25,9 +25,10 @@ ELECTRONS = (1, 0, 0, 1)
 TILTED = (0.2, 0.7)
 
 
-def field_drives(n):
+def field_drives(n, xp=math):
+    """QuTiP is quickest with ``math``, and a trace needs NumPy."""
     return [
-        lambda t, phase=phase, frequency=frequency: math.cos(phase + frequency * t)
+        lambda t, phase=phase, frequency=frequency: xp.cos(phase + frequency * t)
         for phase, frequency in np.transpose(problems.drive(n)).tolist()
     ]
 
@@ -39,11 +40,11 @@ def product_state(n, pattern=NEEL):
     return reduce(np.kron, wires).astype(complex)
 
 
-def final_state(hamiltonian, time, n, steps, scheme, params=None, pattern=NEEL):
+def final_state(hamiltonian, time, n, steps, scheme, params=None, pattern=NEEL, layers=None):
     @qml.qnode(qml.device("cfqm.qubit", wires=n))
     def circuit():
         qml.StatePrep(product_state(n, pattern), wires=range(n))
-        cfqm.CFQMEvolution(hamiltonian, time, steps, scheme=scheme, params=params)
+        cfqm.CFQMEvolution(hamiltonian, time, steps, scheme=scheme, params=params, layers=layers)
         return qml.state()
 
     return circuit()
@@ -66,25 +67,38 @@ def tune(run):
 
 
 def row(name, n, ours, times, peer):
-    (scheme, steps, error), (first, later), (taken, settings, peer_error) = ours, times, peer
+    (scheme, steps, error), (first, later, listed), (taken, settings, peer_error) = (
+        ours,
+        times,
+        peer,
+    )
     return (
         name,
         n,
         f"{scheme} × {steps}, error {error:.0e}",
-        f"{seconds(first)} / {seconds(later)}",
+        f"{seconds(first)} / {seconds(later)} / {seconds(listed)}",
         f"{settings}, " + (f"error {peer_error:.0e}" if peer_error else "time extrapolated"),
         seconds(taken),
-        f"{taken / first:.1f} / {taken / later:.1f}",
+        f"{taken / first:.1f} / {taken / later:.1f} / {taken / listed:.1f}",
     )
 
 
-def compare(hamiltonian, drives, time, n, pattern=NEEL, settings=None):
-    run = partial(final_state, hamiltonian, time, n, pattern=pattern)
+def as_list(hamiltonian, drives):
+    """H as QuTiP gets it: operators that are built beforehand, and their coefficients."""
+    constant, parts = separate(hamiltonian, drives)
+    return [constant.operation(), *([part.operation(), drives[k]] for k, part in parts.items())]
+
+
+def compare(hamiltonian, drives, time, n, pattern=NEEL, settings=None, layers=None):
+    run = partial(final_state, hamiltonian, time, n, pattern=pattern, layers=layers)
     exact, (scheme, steps, error) = tune(run)
     call = partial(run, steps, scheme)
     # QuTiP's time is the best of the many runs that tune it, so ours spans some seconds too.
-    times = best_times(uncached(call), call)
-    solver = Sesolve(hamiltonian, drives, n, product_state(n, pattern))
+    listed = partial(final_state, as_list(hamiltonian, drives(np)), time, n, steps, scheme)
+    listed = partial(listed, pattern=pattern, layers=layers)
+    assert np.linalg.norm(listed() - exact) <= ERROR
+    times = best_times(uncached(call), call, uncached(listed))
+    solver = Sesolve(hamiltonian, drives(math), n, product_state(n, pattern))
     if n <= TUNED_WIRES:
         return (scheme, steps, error), times, solver.fastest(time, exact, ERROR)
     starts = {"vern9": Settings(), settings.method: settings}.values()
@@ -101,27 +115,41 @@ def twenty_spins(scheme, steps, settings):
     peer = Sesolve(hamiltonian, field_drives(20), 20, product_state(20)).run(3.0 * SHARE, settings)[
         0
     ]
-    return (scheme, steps, error), (taken, taken), (peer / SHARE, settings, None)
+    return (scheme, steps, error), (taken,) * 3, (peer / SHARE, settings, None)
 
 
 def rows():
     settings = None
     for n in (6, 12, 16):
-        ours, times, peer = compare(problems.heisenberg(n), field_drives(n), 3.0, n, NEEL, settings)
+        ours, times, peer = compare(
+            problems.heisenberg(n), partial(field_drives, n), 3.0, n, NEEL, settings
+        )
         settings = peer[1]
         yield row("Heisenberg chain", n, ours, times, peer)
     yield row("Heisenberg chain", 20, *twenty_spins(*ours[:2], settings))
-    others = {
-        "Heisenberg 3 × 4": (problems.lattice(3, 4), field_drives(12), 3.0),
-        "Heisenberg 3 × 4, tilted spins": (problems.lattice(3, 4), field_drives(12), 3.0, TILTED),
-        "Anneal": (problems.anneal(12), [lambda t: t], 10.0),
-        "Ions, all to all": (problems.ion_chain(12), [lambda t: math.cos(2 * t)], 3.0),
-        "Hubbard 2 × 3": (problems.hubbard(2, 3), [lambda t: math.sin(2 * t)], 3.0, ELECTRONS),
+    for name, (hamiltonian, drives, time, options) in twelve_wires().items():
+        yield row(name, 12, *compare(hamiltonian, drives, time, 12, **options))
+
+
+def twelve_wires():
+    lattice, tilted = (problems.lattice(3, 4), partial(field_drives, 12), 3.0), {"pattern": TILTED}
+    hubbard = problems.hubbard(2, 3), lambda xp: [lambda t: xp.sin(2 * t)], 3.0
+    return {
+        "Heisenberg 3 × 4": (*lattice, {}),
+        "The same, tilted spins": (*lattice, tilted),
+        "The same, tilted, in pairs": (*lattice, tilted | {"layers": "pairs"}),
+        "Anneal": (problems.anneal(12), lambda xp: [lambda t: t], 10.0, {}),
+        "Ions, all to all": (problems.ion_chain(12), lambda xp: [lambda t: xp.cos(2 * t)], 3.0, {}),
+        "Hubbard 2 × 3": (*hubbard, {"pattern": ELECTRONS}),
     }
-    for name, (hamiltonian, drives, time, *pattern) in others.items():
-        yield row(name, 12, *compare(hamiltonian, drives, time, 12, *pattern))
 
 
 def main():
-    header = ["Model", "Wires", "Circuit", "cfqm.qubit, first / later", "QuTiP's best settings"]
-    print_table([*header, "QuTiP", "Speed-up, first / later"], rows())
+    header = [
+        "Model",
+        "Wires",
+        "Circuit",
+        "cfqm.qubit, first / later / list",
+        "QuTiP's best settings",
+    ]
+    print_table([*header, "QuTiP", "Speed-up, first / later / list"], rows())
