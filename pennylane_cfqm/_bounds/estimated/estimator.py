@@ -28,6 +28,8 @@ GROWTH = 2
 # A patch has settled if neither its rim nor its last growth changes a value by more than this share
 # of the term's norm.
 INFLUENCE = 0.05
+# A few patches this small cost next to nothing, and grow on until their doubt is negligible.
+CHEAP_WIRES, CHEAP_INFLUENCE = 10, 0.001
 # Signals travel at a steady speed. If one crosses this many wires in this share of the evolution,
 # it crosses the largest patch too, which would take half a minute to find out.
 HOPELESS_WIRES, HOPELESS_SHARE = 13, 0.5
@@ -121,7 +123,8 @@ class Estimator(Simulator):
             if not patch.kicks.any():
                 return [self._solved(patch, INFLUENCE)]
             if smaller is not None:
-                solved = self._solved(patch, INFLUENCE)
+                cheap = size <= CHEAP_WIRES and len(self.cores) <= QUICK_PATCHES
+                solved = self._solved(patch, CHEAP_INFLUENCE if cheap else INFLUENCE)
                 if solved.exact.share == 1:
                     before = self._solved(smaller, math.inf)
                     change = np.abs(solved.exact.values[0] - before.exact.values[0])

@@ -20,7 +20,7 @@ from .cells import Cells
 # No cell needs nearly so many. What a series leaves out counts in its error all the same.
 MAX_TERMS = 64
 # A table keeps its series up to this size, and computes the others again when they are asked for.
-KEPT_BYTES = 128 * 2**20
+KEPT_BYTES = 400 * 2**20
 # The amplitudes that evolve together: few enough that a series stays in the processor's cache.
 CHUNK = 2**14
 
@@ -57,7 +57,8 @@ class Reference:
     def __init__(self, cells: Cells, wires: int, tolerance: float = 0.0) -> None:
         self.cells = cells
         self._operators = Operators(cells.weights, cells.words, wires)
-        self._tolerance = max(tolerance / len(cells), 16 * UNIT_ROUNDOFF)
+        # Below this, what a series leaves out is less than its allowance for rounding.
+        self._tolerance = max(tolerance / len(cells), 256 * UNIT_ROUNDOFF)
         # No term of Σ P_j ψ_{k−j} passes through more additions than there are words and powers,
         # and a Fourier transform has a stage for each wire. Complex arithmetic at most doubles it.
         fourier = 8 * wires if any(word.frame for word in cells.words) else 0

@@ -17,7 +17,7 @@ from .reference import Reference, Table
 MAX_TABLE_ENTRIES = 2**23
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=1)
 def _table(cells: Cells, probe: Probe) -> Table:
     """One table serves every layout and grid of a search."""
     return Table(Reference(cells, probe.wires), probe.columns)

@@ -34,6 +34,8 @@ SAMPLES = 4
 FLOOR_SHARE = 0.1
 # The same for the final bound on words, which must not rise above that of a stored plan.
 FLOOR_SHARE_OF_WORDS = 1e-3
+# A quick a priori result can be this many times the full one. Past that, none is computed.
+QUICK_DOUBT = 1.5
 
 
 def tightened(setting: Setting, layout: Layout, a_priori: Callable[[], StepJudge]) -> StepJudge:
@@ -87,8 +89,12 @@ class TighterJudge(StepJudge):
         share = FLOOR_SHARE_OF_WORDS if layers == "words" and not quick else FLOOR_SHARE
         if found.parts["commutators"].sum() >= (1 - share) * found.total:
             return found
-        if known is None or not quick:
-            known = self.a_priori.single(starts, stops, total, quick)
+        if known is None:
+            known = self.a_priori.single(starts, stops, total, quick=True)
+        if known.total > QUICK_DOUBT * found.total:
+            return found
+        if not quick:
+            known = self.a_priori.single(starts, stops, total, quick=False)
         return found if found.total < known.total else known
 
     def _pays(self, known: Errors, starts: FloatArray, stops: FloatArray, total: int) -> bool:
