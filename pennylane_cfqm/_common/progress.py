@@ -4,11 +4,15 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import TYPE_CHECKING
 
+if TYPE_CHECKING:
+    from tqdm import tqdm
+
+# Work that ends sooner shows nothing.
 DELAY_SECONDS = 2.0
 
-_BAR: ContextVar[Any] = ContextVar("bar", default=None)
+_BAR: ContextVar["tqdm | None"] = ContextVar("bar", default=None)
 
 
 @contextmanager

@@ -52,7 +52,7 @@ def examined(source: Source, times: FloatArray) -> Source:
     return source
 
 
-def torch_watch(on_cut: Callable[[], None]) -> AbstractContextManager[Any]:
+def torch_watch(on_cut: Callable[[], None]) -> AbstractContextManager[object]:
     """Torch lets ``math.cos`` and ``float`` cut a gradient silently. This context reports it."""
     torch = sys.modules.get("torch")
     if torch is None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from .._coefficients.expression.nodes import ZERO, Expr, Parameter, frozen, orde
 from .._coefficients.expression.switches import switch_times
 from .._common import frameworks
 from .._common.pauli import IDENTITY, Word
-from .._common.types import FloatArray
+from .._common.types import Array, FloatArray, HamiltonianLike, ParamsLike
 from . import called_jumps, forms, zeros
 from .hidden import examined
 from .moving_jumps import MovingJumps
@@ -36,11 +35,11 @@ class Hamiltonian:
 
     def __init__(
         self,
-        hamiltonian: Any,
-        params: Any,
+        hamiltonian: HamiltonianLike,
+        params: ParamsLike,
         start: float,
         stop: float,
-        breakpoints: Any = (),
+        breakpoints: FloatArray | Sequence[float] = (),
         is_known: bool = True,
     ) -> None:
         """Under ``jit`` the interval may not be known, and ``start`` and ``stop`` are stand-ins."""
@@ -72,7 +71,7 @@ class Hamiltonian:
             traced |= {w: add(traced[w], c) if w in traced else c for w, c in found.items()}
         self._traced = {word: c for word, c in traced.items() if not c.re is c.im is ZERO}
         self._parts = [part for c in self._traced.values() for part in (c.re, c.im)]
-        self._real = not self.untraced and all(c.im is ZERO for c in self._traced.values())
+        self._is_real = not self.untraced and all(c.im is ZERO for c in self._traced.values())
 
     def distrust(self, found: Trace, reason: str) -> None:
         """Call this trace's source from here on, since further checks have shown it wrong."""
@@ -127,7 +126,7 @@ class Hamiltonian:
         return frozen(expr for expr in parts if expr.timed and not expr.live)
 
     @cached_property
-    def switches(self) -> Any:
+    def switches(self) -> Array:
         """Times at which the coefficients declare a jump or a kink."""
         return switch_times(self._parts)
 
@@ -170,18 +169,18 @@ class Hamiltonian:
             called_jumps.has_loose_jump(source, *self._interval, followed) for source in called
         )
 
-    def visit(self, times: Any) -> None:
+    def visit(self, times: Array) -> None:
         """Make ``words`` cover these times."""
         for part in self.untraced:
             part.calls(times)
 
     def values(
         self,
-        times: Any,
+        times: Array,
         detached: bool = False,
         words: tuple[Word, ...] | None = None,
         finite: bool = True,
-    ) -> Any:
+    ) -> Array:
         """The coefficients as ``[time, word]``: differentiable, or with ``detached`` plain numbers.
 
         Raises:
@@ -189,8 +188,8 @@ class Hamiltonian:
         """
         calls = [part.calls(times) for part in self.untraced]
         words = self.words if words is None else words
-        checked = words if self._real else tuple(dict.fromkeys([*words, *self._traced]))
-        table = values_of(self._traced, checked, times, detached, imaginary=not self._real)
+        checked = words if self._is_real else tuple(dict.fromkeys([*words, *self._traced]))
+        table = values_of(self._traced, checked, times, detached, imaginary=not self._is_real)
         for called in calls:
             more = stacked(called, checked, detached)
             name = frameworks.common_framework([table, more])
@@ -199,17 +198,17 @@ class Hamiltonian:
         known, when = frameworks.concrete(table), frameworks.concrete(times)
         if known is not None and when is not None:
             self._check(known, when, checked, finite)
-        elif not self._real:
+        elif not self._is_real:
             # Under jit nothing can be raised, so a fault shows as NaN.
             xp = frameworks.namespace("jax")
             real = xp.where(xp.abs(imaginary).max() > _tolerance(table), xp.nan, real)
         return real
 
-    def drive(self, times: Any, words: tuple[Word, ...]) -> Any:
+    def drive(self, times: Array, words: tuple[Word, ...]) -> Array:
         """``values``, as a layout asks for them."""
         return self.values(times, words=words)
 
-    def frozen_drive(self) -> Callable[[Any, tuple[Word, ...]], Any]:
+    def frozen_drive(self) -> Callable[[Array, tuple[Word, ...]], Array]:
         """``drive`` at the present parameters, in plain numbers."""
         if self.expressions is None:
             return lambda times, words: self.values(times, detached=True, words=words)
@@ -217,7 +216,7 @@ class Hamiltonian:
         return lambda times, words: evaluate([found.get(word, ZERO) for word in words], times)
 
     def _check(
-        self, table: np.ndarray, times: np.ndarray, words: tuple[Word, ...], finite: bool
+        self, table: FloatArray, times: FloatArray, words: tuple[Word, ...], finite: bool
     ) -> None:
         usable = np.isfinite(table)
         if not usable.all():
@@ -246,5 +245,5 @@ def describe(word: Word, wires: Sequence[Hashable]) -> str:
     return f"{text} between QFTs" if word.frame else text
 
 
-def _tolerance(table: Any) -> Any:
+def _tolerance(table: Array) -> Array:
     return max(HERMITICITY, 100 * np.finfo(table.dtype).eps) * abs(table).max()

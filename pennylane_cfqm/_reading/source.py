@@ -12,7 +12,7 @@ import pennylane as qml
 
 from .._common import frameworks
 from .._common.pauli import IDENTITY, Word
-from .._common.types import Array
+from .._common.types import Array, ParamsLike
 from .captured import QUICK, THOROUGH, Holdings, in_containers, is_filled, is_trainable, original
 from .operators import OperatorReader, Terms
 from .symbolic.symbol import Symbol, add, as_symbol, kept, multiply
@@ -29,7 +29,7 @@ class Source:
     """
 
     function: Callable[..., Any]
-    arguments: tuple[Any, ...]
+    arguments: tuple[ParamsLike, ...]
     reader: OperatorReader
     factor: Coefficients | None = None
     effort: int = QUICK
@@ -48,13 +48,13 @@ class Source:
         """The user's functions that the source can call."""
         return self.holdings.functions
 
-    def swapping(self, swap: Callable[[Array], Any], plain: bool = False) -> "Source":
+    def swapping(self, swap: Callable[[Array], object], plain: bool = False) -> "Source":
         """A copy with other trainable values, and with ``plain``, other numbers as arguments.
 
         It is the source itself if no value changes.
         """
 
-        def swap_if_asked(value: Array) -> Any:
+        def swap_if_asked(value: Array) -> object:
             is_tensor = isinstance(value, qml.numpy.tensor)
             if is_trainable(value) or not is_tensor:
                 return swap(value)
@@ -89,7 +89,7 @@ class Source:
             for pulse in filter(_is_pulse, held):
                 dequeue(pulse)
 
-    def terms(self, t: Any) -> Terms:
+    def terms(self, t: Array | Symbol) -> Terms:
         with _consuming():
             result = self.function(*self.arguments, t)
             dequeue(result)
@@ -128,12 +128,12 @@ def dequeue(op: object) -> None:
 class _Consumer(qml.queuing.AnnotatedQueue):
     """A queue that keeps nothing, and hands every removal on to the queue outside it."""
 
-    outer: Any
+    outer: qml.queuing.AnnotatedQueue
 
-    def append(self, obj: Any, **kwargs: Any) -> None:
+    def append(self, obj: object, **kwargs: object) -> None:
         pass
 
-    def remove(self, obj: Any) -> None:
+    def remove(self, obj: object) -> None:
         self.outer.remove(original(obj))
 
 

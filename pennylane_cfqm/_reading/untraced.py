@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -10,11 +9,14 @@ from .._coefficients.expression.evaluate import evaluate
 from .._coefficients.expression.nodes import ZERO, Expr
 from .._common import frameworks
 from .._common.pauli import Word
+from .._common.types import Array
 from .hidden import CUT_BY_TORCH, nudged, torch_watch
+from .operators import Terms
 from .source import Coefficients, Source, collect
 from .symbolic.symbol import symbols
 from .tracing.trace import symbolic
 
+# At up to a millisecond each, these take minutes.
 MAX_CALLS = 1_000_000
 
 
@@ -29,7 +31,7 @@ class Untraced:
             self._symbolic = symbolic(source)
         self._calls: dict[float, Coefficients] = {}
 
-    def calls(self, times: Any) -> list[Coefficients]:
+    def calls(self, times: Array) -> list[Coefficients]:
         """The coefficients at each time, as expressions in the parameters alone."""
         if len(times) > MAX_CALLS:
             raise ValueError(
@@ -47,7 +49,7 @@ class Untraced:
         """The coefficients of one call, which show the parameters in use."""
         return [value.re for value in next(iter(self._calls.values())).values()]
 
-    def _call(self, t: Any) -> Coefficients:
+    def _call(self, t: Array) -> Coefficients:
         found = None
         if self._symbolic is not None:
             try:
@@ -59,7 +61,7 @@ class Untraced:
         self.words |= {w: None for w, value in found.items() if not value.re is value.im is ZERO}
         return found
 
-    def _direct(self, t: Any) -> Coefficients:
+    def _direct(self, t: Array) -> Coefficients:
         """Call the source with the framework's own values, and guard their gradients."""
         try:
             with torch_watch(_refuse_cut):
@@ -80,17 +82,17 @@ class Untraced:
         return collect(terms)
 
 
-def stacked(calls: list[Coefficients], words: Sequence[Word], detached: bool) -> Any:
+def stacked(calls: list[Coefficients], words: Sequence[Word], detached: bool) -> Array:
     """The calls as one array, laid out as by ``values_of``."""
     entries = [call.get(word) for call in calls for word in words]
-    parts = [[e.re if e is not None else ZERO for e in entries]]
-    parts.append([e.im if e is not None else ZERO for e in entries])
-    flat = evaluate([*parts[0], *parts[1]], np.zeros(1), detached)
+    real = [ZERO if entry is None else entry.re for entry in entries]
+    imaginary = [ZERO if entry is None else entry.im for entry in entries]
+    flat = evaluate([*real, *imaginary], np.zeros(1), detached)
     order = np.arange(2 * len(entries)).reshape(2, len(calls), -1).transpose(1, 0, 2)
     return flat[0][order.reshape(len(calls), -1)]
 
 
-def _followed(terms: Any) -> int:
+def _followed(terms: Terms) -> int:
     return sum(frameworks.framework(value) is not None for _, value in terms)
 
 

@@ -205,7 +205,8 @@ def _instance(item: Any) -> Holder | None:
     is_frozen = base in (tuple, frozenset)
 
     def create(new_kind: type, *frozen: Any) -> Any:
-        return maker.__new__(new_kind, frozen) if is_frozen else maker.__new__(new_kind)
+        allocate: Callable[..., Any] = maker.__new__
+        return allocate(new_kind, frozen) if is_frozen else allocate(new_kind)
 
     def fill(copy: Any, parts: list[Any]) -> None:
         values = iter(parts)

@@ -27,8 +27,12 @@ QUICK = 32_000
 # About a second, for a callable whose calls show that the quick search has missed something.
 THOROUGH = 16_000_000
 
-_NUMBERS = frozenset({float, complex, np.float64, np.float32, np.complex128, np.complex64})
-_ATOMS = frozenset({int, bool, str, bytes, range, type(None), np.int64, np.int32, np.bool_})
+_NUMBERS: frozenset[type] = frozenset(
+    {float, complex, np.float64, np.float32, np.complex128, np.complex64}
+)
+_ATOMS: frozenset[type] = frozenset(
+    {int, bool, str, bytes, range, type(None), np.int64, np.int32, np.bool_}
+)
 # Code with these names can reach what it does not name, or tell an object from its copy.
 _INDIRECT = frozenset({"globals", "eval", "exec", "__import__", "id"})
 
