@@ -127,6 +127,8 @@ class Sector(NamedTuple):
 
     states: IntArray
     layers: list[list[SectorFlip | SectorPhases]]
+    # From one stage's order to the next one's, filled as they are met.
+    gathers: dict[tuple[Rotation | None, Rotation], IntArray]
 
     def forwards(
         self, state: ComplexArray, sequence: IntArray, streams: list[list[Iterator[Array]]]
@@ -134,8 +136,7 @@ class Sector(NamedTuple):
         """The final state. ``streams`` gives each stage's tables in turn."""
         amplitudes, order = state[0, self.states], np.arange(len(self.states))
         work = [list(zip(*both, strict=True)) for both in zip(self.layers, streams, strict=True)]
-        gathers: dict[tuple[Rotation | None, Rotation], IntArray] = {}
-        previous, arrays = None, Arrays(np)
+        previous, gathers, arrays = None, self.gathers, Arrays(np)
         for group in sequence.tolist():
             for stage, stream in work[group]:
                 if stage.order is not order:
@@ -187,7 +188,7 @@ def sector_of(
         for own, phases in parts
     ]
     cost = counts @ [sum(stage.cost for stage in layer) for layer in stages]
-    return Sector(states, stages) if cost < budget else None
+    return Sector(states, stages, {}) if cost < budget else None
 
 
 def _whole_cost(layer: Layer) -> float:

@@ -73,13 +73,13 @@ def forwards(circuit: Circuit, state: ComplexArray, angles: Sequence[FloatArray]
     circuit, angles = circuit._replace(layers=gauge.layers), gauge.signed(angles)
     state = gauge.turn(np.array(state, dtype=complex, order="C"), entering=True)
     if sector := sector_of(*circuit, state, angles):
-        streams = _streams(sector.layers, angles, Arrays(np))
+        streams = table_streams(sector.layers, angles, Arrays(np))
         return gauge.turn(sector.forwards(state, circuit.sequence, streams), entering=False)
     arrays, sequence = InPlace(state), circuit.sequence
     if tiling := tiling_of(*circuit, len(state)):
         tiled, angles, sequence = tiling.split(angles, sequence)
         state = tiling.forwards(state, tiled, arrays)
-    streams = _streams([layer.rotations for layer in circuit.layers], angles, arrays)
+    streams = table_streams([layer.rotations for layer in circuit.layers], angles, arrays)
     for group in sequence.tolist():
         state = circuit.layers[group].apply(state, map(next, streams[group]), arrays)
     return gauge.turn(state, entering=False)
@@ -97,7 +97,7 @@ def backwards(
     if tiling := tiling_of(*circuit, len(final)):
         tiled, angles, sequence = tiling.split(angles, sequence)
     rotations = [layer.rotations for layer in circuit.layers]
-    streams = _streams(rotations, [-rows[::-1] for rows in angles], arrays)
+    streams = table_streams(rotations, [-rows[::-1] for rows in angles], arrays)
     targets = [iter(gradient[::-1]) for gradient in gradients]
     for group in sequence[::-1].tolist():
         stacked, elements = circuit.layers[group].undo(stacked, map(next, streams[group]), arrays)
@@ -130,7 +130,7 @@ def cotangent_of(stacked: Array, xp: ModuleType) -> Array:
     return 1j * xp.conj(stacked[len(stacked) // 2 :])
 
 
-def _streams(
+def table_streams(
     layers: Sequence[Sequence[Rotation]], angles: Sequence[FloatArray], arrays: Arrays
 ) -> list[list[Iterator[Array]]]:
     share = _ALL_TABLES // max(sum(map(len, layers)), 1)

@@ -11,15 +11,17 @@ import numpy as np
 
 from .._bounds.judges import judge_of
 from .._bounds.setting import Setting
-from .._circuit.compile import check_size
+from .._circuit.compile import check_size, layout_of
 from .._circuit.layout import Layout
 from .._common.progress import progress
 from .._common.types import Array, IntArray
+from .._common.word_operators import as_operator
 from .._planning.planner import make_plan
 from .._planning.rebuild import planned_steps
 from .._planning.request import read_request
 from .._planning.search import OutOfReachError
 from .._planning.setting import setting_of
+from .._reading.groups import GivenGroups
 from .._reading.problem import Problem
 from .._schemes.catalogue import get_scheme
 from .._schemes.scheme import Scheme
@@ -27,6 +29,9 @@ from .tree import Branching, Tree, branched, cut, grow, plain, stems_of
 
 # The rest is for a branch. At order 4 this costs 7% more steps, and lets most branches be cheap.
 MAIN_SHARE = 0.75
+# Up to here a layer takes well under a millisecond, and comparing circuits takes longer than
+# running a dearer one. This scheme is seldom more than twice as dear as the best.
+FEW_WIRES, USUAL_SCHEME = 14, "split6"
 # A branch is tried with these first, if they have fewer layers than the plan's scheme.
 CHEAP_SCHEMES = ("CF2:1", "split4", "split6")
 # One part errs about as much as a step, so only a plan of very few steps needs more.
@@ -36,15 +41,23 @@ FIRST_BATCH = 8
 
 
 def planned_tree(
-    problem: Problem, times: Array, error: float, scale: float, scheme: Scheme | None, nearest: bool
+    problem: Problem,
+    times: Array,
+    error: float,
+    scale: float,
+    scheme: Scheme | None,
+    width: int | None,
 ) -> Tree:
     """``scale`` is the most that an expectation value magnifies an error of the state by.
 
-    From the ``nearest`` edge, a branch is half as long, but its circuit may have a step more.
+    ``width`` is the wires of the state vector that will run the circuits, or None for a device.
     """
-    allowed = error / scale
+    allowed, request = error / scale, read_request(MAIN_SHARE * error / scale, scheme=scheme)
+    if width is not None and width <= FEW_WIRES:
+        usual = scheme or get_scheme(USUAL_SCHEME)
+        problem, request = _with_usual_groups(problem, usual), replace(request, scheme=usual)
     try:
-        plan = make_plan(problem, read_request(MAIN_SHARE * allowed, scheme=scheme))._blueprint
+        plan = make_plan(problem, request)._blueprint
     except OutOfReachError as refusal:
         least = refusal.least * scale / MAIN_SHARE
         raise OutOfReachError(error, least, refusal.shortfall) from None
@@ -52,7 +65,8 @@ def planned_tree(
     check_size(layout, plan.steps)
     steps, edges = planned_steps(plan, problem), plan.edges()
     indices = branched(problem.edges(steps), times)
-    stems = stems_of(edges, times, nearest)
+    # From the nearest edge a branch is half as long, but on a device it may cost a step more.
+    stems = stems_of(edges, times, nearest=width is not None)
     starts, stops = np.sort([edges[stems], plain(times)], axis=0)[:, indices]
     spans = tuple(zip(starts, stops, strict=True))
     branchings = []
@@ -70,6 +84,15 @@ def planned_tree(
             own, parts = options[number]
             branchings.append(Branching(indices[chosen == number], own.scheme, parts))
     return grow(problem, layout.scheme, steps, layout.groups, times, stems, branchings)
+
+
+def _with_usual_groups(problem: Problem, scheme: Scheme) -> Problem:
+    """The problem with its groups chosen, so that the planner compares no others."""
+    hamiltonian = problem.hamiltonian
+    if hamiltonian.untraced:
+        return problem  # It may yet show more words.
+    groups = [as_operator(group, hamiltonian.wires) for group in layout_of(problem, scheme).groups]
+    return replace(problem, given=GivenGroups(groups, hamiltonian))
 
 
 def _options(layout: Layout, fixed: bool) -> tuple[tuple[Layout, int], ...]:
@@ -109,5 +132,5 @@ def _cheapest(
 
 def _batches(indices: IntArray, whole: bool) -> list[IntArray]:
     """Runs that double in length, or with ``whole`` a single one."""
-    ends = [] if whole else FIRST_BATCH * 2 ** np.arange(len(indices).bit_length())
+    ends = [] if whole else [FIRST_BATCH << k for k in range(len(indices).bit_length())]
     return [batch for batch in np.split(indices, ends) if len(batch)]

@@ -9,14 +9,16 @@ from pennylane import math
 from pennylane.devices import Device
 from pennylane.operation import Operator
 
+from .._circuit.layers.words import WordLayout
 from .._circuit.layout import Layout
 from .._common import frameworks
 from .._common.progress import advance, progress
 from .._common.types import Array
+from .._kernel.branching import Leg, states_after
 from .._reading.state import at_present_values
 from .._templates.evolution import CFQMEvolution
 from .expectations import Meter
-from .tree import Tree
+from .tree import Stretch, Tree
 
 # A state then takes 1 GB, and a run holds about six.
 MAX_STATE_WIRES = 26
@@ -74,12 +76,45 @@ def _initial(preparation: Sequence[Operator], wires: Sequence[Hashable]) -> Arra
 
 
 def _states(tree: Tree, state: Array) -> Iterator[Array]:
-    done = 0
+    """The state at each time."""
+    stretches, counts, done = [], [], 0
     for index, stem in enumerate(tree.stems):
         if stem > done:
-            state, done = tree.layout.evolve(tree.data[done:stem], state), stem
-        branch = tree.branches.get(index)
-        yield state if branch is None else branch.layout.evolve(branch.data, state, branch.inverse)
+            stretches.append(Stretch(tree.layout, tree.data[done:stem]))
+            done = stem
+        if index in tree.branches:
+            stretches.append(tree.branches[index])
+        counts.append(len(stretches))
+    arrays = [state, *(stretch.data for stretch in stretches)]
+    if stretches and tree.layout.groups and not any(map(frameworks.framework, arrays)):
+        finals = states_after(tree.layout.groups, list(map(_leg, stretches)), np.asarray(state))
+    else:
+        finals = _differentiably(stretches, state)
+    # A time that lies on the edge that an earlier one branched from has no stretch of its own.
+    stem_state, taken = state, 0
+    for index, count in enumerate(counts):
+        for stretch, state in zip(stretches[taken:count], finals, strict=False):
+            stem_state = stem_state if stretch.is_branch else state
+        taken = count
+        yield state if index in tree.branches else stem_state
+
+
+def _leg(stretch: Stretch) -> Leg:
+    """The phase is left out, since no expectation value shows it."""
+    layout, data, is_branch, inverse = stretch
+    assert isinstance(layout, WordLayout)
+    sequence = layout.sequence(len(data))
+    angles = [layout.angles(np.asarray(data), group) for group in range(len(layout.groups))]
+    if inverse:
+        return Leg(sequence[::-1], [-rows[::-1] for rows in angles], is_branch)
+    return Leg(sequence, angles, is_branch)
+
+
+def _differentiably(stretches: list[Stretch], state: Array) -> Iterator[Array]:
+    for layout, data, is_branch, inverse in stretches:
+        final = layout.evolve(data, state, inverse)
+        state = state if is_branch else final
+        yield final
 
 
 def on_device(

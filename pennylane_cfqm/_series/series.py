@@ -94,7 +94,7 @@ def time_series(
         others = (wire for op in (*preparation, *measured) for wire in op.wires)
         return _checked_wires([*problem.hamiltonian.wires, *others], device)
 
-    all_wires()  # Before the work, and again after it, when calls of H may have shown more.
+    wires = all_wires()  # Before the work, and again after it: calls of H may show more.
     with qml.QueuingManager.stop_recording():
         target = _target(measured, is_needed=error is not None)
         if error is None or problem.is_empty:
@@ -104,8 +104,8 @@ def time_series(
             from .planned import planned_tree
 
             assert target is not None
-            nearest = runs.is_state_vector(device)
-            tree = planned_tree(problem, times, error, target.scale, chosen, nearest)
+            width = len(wires) if runs.is_state_vector(device) else None
+            tree = planned_tree(problem, times, error, target.scale, chosen, width)
             _check_precision(tree, error)
         wires = all_wires()
         if runs.is_state_vector(device):

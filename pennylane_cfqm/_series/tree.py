@@ -21,12 +21,13 @@ from .._schemes.scheme import Scheme
 ON_EDGE = 2.0**-51
 
 
-class Branch(NamedTuple):
-    """With ``inverse``, these are the steps from the time to the next edge, and they are undone."""
+class Stretch(NamedTuple):
+    """Some steps. With ``inverse``, they lead from a time to the next edge, and are undone."""
 
     layout: Layout
     data: Array
-    inverse: bool
+    is_branch: bool = False
+    inverse: bool = False
 
 
 class Branching(NamedTuple):
@@ -44,15 +45,16 @@ class Tree:
     layout: Layout
     data: Array
     stems: list[int]
-    branches: dict[int, Branch]
+    branches: dict[int, Stretch]
 
 
 def stems_of(edges: Array, times: Array, nearest: bool = False) -> IntArray:
     """For each time, the index of the last edge before it, or of the ``nearest`` one."""
     edges, times = plain(edges), plain(times)
     if nearest:
-        return np.searchsorted(edges[:-1] / 2 + edges[1:] / 2, times)
-    return np.searchsorted(edges, times + ON_EDGE * np.abs(times).max(), side="right") - 1
+        return np.searchsorted(edges[:-1] / 2 + edges[1:] / 2, plain(times))
+    later: FloatArray = times + ON_EDGE * np.abs(times).max()
+    return np.searchsorted(edges, later, side="right") - 1
 
 
 def branched(edges: Array, times: Array) -> IntArray:
@@ -113,5 +115,6 @@ def grow(
         check_size(own, len(indices) * parts)
         rows = own.data(problem.hamiltonian.drive, *span)
         for place, index in enumerate(indices.tolist()):
-            branches[index] = Branch(own, rows[place * parts :][:parts], bool(is_inverse[index]))
+            own_rows = rows[place * parts : (place + 1) * parts]
+            branches[index] = Stretch(own, own_rows, True, bool(is_inverse[index]))
     return Tree(layout, data, stems.tolist(), branches)

@@ -12,7 +12,7 @@ from pennylane import X, Y, Z
 from scipy import sparse
 
 import pennylane_cfqm as cfqm
-from pennylane_cfqm._circuit.layers.words import WordLayout
+from pennylane_cfqm._series import runs
 from tests.systems import central_difference, reference, three_group
 
 H = [Z(0) @ Z(1), [X(0) + 0.6 * X(1), np.cos]]
@@ -108,18 +108,36 @@ def test_steps_make_the_templates_circuit():
 
 
 def test_the_times_leave_the_main_circuit_alone(monkeypatch):
-    layers, evolve = [], WordLayout.evolve
+    layers, states_after = [], runs.states_after
 
-    def counted(layout, data, *others):
-        layers.append(layout.count("layers", len(data), "rotations"))
-        return evolve(layout, data, *others)
+    def counted(groups, legs, state):
+        layers.append(sum(len(leg.sequence) for leg in legs))
+        return states_after(groups, legs, state)
 
-    monkeypatch.setattr(WordLayout, "evolve", counted)
+    monkeypatch.setattr(runs, "states_after", counted)
     one = cfqm.time_series(H, [0, 20], Z(0), error=1e-6)
-    [alone] = layers
     many = cfqm.time_series(H, np.linspace(0, 20, 101), Z(0), error=1e-6)
     assert many[-1] == pytest.approx(one[-1], abs=1e-12)
-    assert sum(layers[1:]) <= 3 * alone
+    assert layers[1] <= 3 * layers[0]
+
+
+@pytest.mark.parametrize("flips", [(X, Y), (X,)], ids=["keeps the spin", "fills the space"])
+def test_a_large_state(flips):
+    bonds = qml.sum(*(p(i) @ p(i + 1) for i in range(13) for p in flips))
+    hamiltonian = [bonds, [qml.dot(np.cos(range(14)), [Z(i) for i in range(14)]), np.cos]]
+    state = [X(3), X(7)] if len(flips) == 2 else [qml.RY(1.0, i) for i in range(14)]
+
+    @qml.qnode(qml.device("lightning.qubit", wires=14))
+    def circuit(edges):
+        for op in state:
+            qml.apply(op)
+        cfqm.CFQMEvolution(hamiltonian, edges[-1], edges, scheme="CF2:1")
+        return qml.expval(X(3) @ Y(4))
+
+    times = np.linspace(0, 1, 21)
+    found = cfqm.time_series(hamiltonian, times, X(3) @ Y(4), state=state, steps=2, scheme="CF2:1")
+    expected = [circuit(edges) for edges in ([0, 0.3], [0, 0.5], [0, 0.5, 0.85], [0, 0.5, 1])]
+    np.testing.assert_allclose(found[[6, 10, 17, 20], 0], expected, atol=1e-12)
 
 
 def test_one_time_and_no_words():
