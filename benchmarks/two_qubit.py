@@ -113,20 +113,23 @@ def small_rows():
         exact = cfqm.exact_evolution(hamiltonian, span)
         loops = suzuki_loops(hamiltonian, span)
         pairs = [{"scheme": s, "layers": k} for s in SWEEPS for k in ("frame", "pairs")]
-        for error in (1e-3, 1e-6):
+        for error in (1e-3, 1e-6) if name in problems.NAMED else (1e-3,):
             plan, taken = planned(hamiltonian, span, error)
             simulated, _ = planned(hamiltonian, span, error, method="simulation")
             for each in (plan, simulated):
                 op = cfqm.CFQMEvolution(hamiltonian, span, plan=each)
                 assert true_error(op, exact) <= each.bound <= error
             cnots = plan.resources.two_qubit_gates
-            ceiling = 1_000 * cnots if name == "transmons" else 20 * cnots
+            loop, qiskit = "", ""
+            # There words follow the carrier, with hundreds of times the gates.
+            if name != "transmons":
+                loop = f"{fewest_by_trial(hamiltonian, span, error, exact, loops, 12 * cnots):,}"
+                qiskit = transpiled(hamiltonian, span, error)
             yield [
                 *(name, f"{error:.0e}", described(plan), taken),
                 f"{simulated.resources.two_qubit_gates:,}",
-                f"{fewest_by_trial(hamiltonian, span, error, exact, pairs, 3 * cnots):,}",
-                f"{fewest_by_trial(hamiltonian, span, error, exact, loops, ceiling):,}",
-                transpiled(hamiltonian, span, error),
+                f"{fewest_by_trial(hamiltonian, span, error, exact, pairs, 2 * cnots):,}",
+                *(loop, qiskit),
             ]
 
 

@@ -20,6 +20,8 @@ class Judge(ABC):
 
     # Two unitaries are never further apart than this.
     ceiling = 2.0
+    # Whether each step adds its own rounding, however short it is, so that some count is the best.
+    rounding_grows = False
 
     def __init__(self, enclosure: Enclosure, corners: np.ndarray, order: int) -> None:
         self.enclosure, self.corners, self.order = enclosure, corners, order

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from .._circuit.compile import layout_of
 from .._circuit.resources import Resources
 from .._common import frameworks
@@ -73,7 +75,7 @@ def error_bound(
     grid, target = problem.steps(steps), _target(problem, state, observables)
     if problem.is_empty:
         return NO_ERROR
-    grid = grid if isinstance(grid, int) else frameworks.concrete(grid)
+    grid = grid if isinstance(grid, int) else np.asarray(frameworks.concrete(grid))
     with progress("Bounding the error"):
         return bound_of(problem, chosen, layers, grid, method, target)
 

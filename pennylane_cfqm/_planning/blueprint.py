@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +20,8 @@ MEASURES = ("propagator", "state", "observables")
 MAX_EDGES = 100_000_000
 
 
-class Row(NamedTuple):
+@dataclass(frozen=True)
+class Row:
     """One circuit that the planner compared.
 
     ``mark`` is "" if its counts are exact, "~" if they are estimates, and ">" if they are too low.

@@ -1,6 +1,5 @@
 """The search for the least error within a budget."""
 
-import math
 from abc import abstractmethod
 from dataclasses import replace
 
@@ -18,6 +17,10 @@ FIRST_STEPS = 64
 CLIMB = 8
 # Once a bound is this small, a rung that does not halve it has come to the rounding floor.
 NEAR_FLOOR = 1e-6
+# Bounds below this differ by rounding only, so the shorter circuit wins.
+AS_GOOD_AS_EXACT = 1e-11
+# Where steps cost no gate, as with one group, they still take time and memory to compute.
+MOST_FREE_STEPS = 2**15
 
 
 class BudgetError(OutOfReachError):
@@ -46,10 +49,15 @@ class BudgetSearch(Search):
     def estimate(self, layout: Layout, leader: Option | None) -> Option:
         judge, budget = self.judge(layout), self.request.budget
         assert budget is not None
-        most = self.cost.most_steps(layout, budget, judge.most_steps)
+        free = self.cost.steps_at(layout, budget) is None
+        limit = (
+            min(judge.most_steps, max(MOST_FREE_STEPS, judge.least_steps))
+            if free
+            else judge.most_steps
+        )
+        most = self.cost.most_steps(layout, budget, limit)
         if most < judge.least_steps:
             raise BudgetError(budget, self.cost.count(layout, judge.least_steps), self.cost)
-        free = self.cost.steps_at(layout, budget) is None
         steps = min(max(1 if free else FIRST_STEPS, judge.least_steps), most)
         best = self.fitted(layout, steps, leader, quick=True)
         while steps < most:
@@ -69,9 +77,11 @@ class BudgetSearch(Search):
 
     def rank(self, option: Option) -> tuple[float, ...]:
         """Among bounds at the ceiling, the one that the fewest further gates would bring down."""
-        ceiling = self.judge(option.layout).ceiling
-        needed = self.cost.price(option.layout, option.demand.uneven) if option.demand else math.inf
-        return min(_bound(option), ceiling), needed, *super().rank(option)
+        ceiling, needed = self.judge(option.layout).ceiling, 0.0
+        if _bound(option) >= ceiling:
+            steps = option.demand.uneven if option.demand else option.steps
+            needed = self.cost.price(option.layout, steps)
+        return min(max(_bound(option), AS_GOOD_AS_EXACT), ceiling), needed, *super().rank(option)
 
     def at_best(self, option: Option) -> Option:
         hoped = _bound(option) / CLOSE**option.layout.scheme.order
@@ -86,7 +96,9 @@ class BudgetSearch(Search):
 class StepwiseBudget(BudgetSearch):
     def fitted(self, layout: Layout, steps: int, like: Option | None, quick: bool) -> Option:
         judge = judge_of(self.setting, layout, self.request.method)
-        grid, errors, demand = spacing.least_error_grid(judge, steps, like and like.demand, quick)
+        grid, errors, demand = spacing.least_error_grid(
+            judge, steps, like.demand if like else None, quick
+        )
         return Option(layout, int(errors.counts.sum()), demand, grid, judge.result(errors))
 
 

@@ -14,6 +14,8 @@ PROMISING_LAYERS = 1.6
 # Other groups rarely save more than this, unless the scheme is for one large group.
 PROMISING_GROUPS = CLOSE**3
 PROMISING_LOPSIDED = 2.0
+# Order 8 has been seen to win only where order 6 gains this factor over order 4.
+ORDER_GAIN = 2.0
 # Nodes cost no gate, but each is one more value of H for every step, so they come in few rounds.
 MORE_NODES = (2, 6)
 PROMISING_NODES = 1.5
@@ -54,6 +56,15 @@ class _Field:
         assert self.leader is not None
         return self.search.price(option) <= factor * self.search.price(self.leader)
 
+    @property
+    def is_costly(self) -> bool:
+        return self.leader is not None and self.search.is_costly(self.leader)
+
+    def order_pays(self) -> bool:
+        """Whether order 6 is so far ahead of the lower ones that a higher one may win."""
+        lower = (option for option in self.options.values() if option.layout.scheme.order < 6)
+        return not any(self.within(ORDER_GAIN, option) for option in lower)
+
     def try_layers(self) -> None:
         for family in self.families.values():
             self.enter(with_scheme(family, schemes_for(family, self.search.request)[0])[:1])
@@ -63,9 +74,20 @@ class _Field:
         behind = {
             name for name, first in firsts.items() if not self.within(PROMISING_LAYERS, first)
         }
-        for layers in dict.fromkeys([*firsts, *self.families]):
-            if layers not in behind:
-                for scheme in schemes_for(self.families[layers], self.search.request):
+        kinds = [
+            layers for layers in dict.fromkeys([*firsts, *self.families]) if layers not in behind
+        ]
+        for layers in kinds:
+            schemes = schemes_for(self.families[layers], self.search.request)
+            if layers not in firsts and layers != "words" and self.search.request.error:
+                # The rounding of pairs grows with the steps, so only the highest order has a hope.
+                schemes = (max(schemes, key=lambda scheme: scheme.order),)
+            elif layers != kinds[0] and self.is_costly:
+                # The schemes rank much alike under all kinds of layer.
+                best = [option.layout.scheme for option in self.ranking()]
+                schemes = tuple(s for s in list(dict.fromkeys(best))[:2] if s in schemes)
+            for scheme in sorted(schemes, key=lambda scheme: scheme.order > 6):
+                if scheme.order <= 6 or not self.is_costly or self.order_pays():
                     self.enter(with_scheme(self.families[layers], scheme)[:1])
         if not self.options:
             raise min(self.refusals, key=lambda refusal: refusal.least)

@@ -8,6 +8,7 @@ import numbers
 import re
 import reprlib
 from collections.abc import Hashable
+from dataclasses import asdict
 from typing import Any, TypeVar
 
 import numpy as np
@@ -40,6 +41,7 @@ _WORD = re.compile(r"([XYZ]\d{1,9}(?: [XYZ]\d{1,9})*)(?: in (QFT|IQFT)((?: \d{1,
 
 def encoded(plan: Blueprint) -> Fields:
     layout = plan.layout
+    assert isinstance(layout, WordLayout | PairLayout)
     singles, cuts = (layout.singles, layout.cuts) if isinstance(layout, PairLayout) else ((), b"")
     _check_size(len(layout.words + plan.dropped + plan.dormant), len(plan.wires))
     return {
@@ -59,7 +61,7 @@ def encoded(plan: Blueprint) -> Fields:
         "dormant": list(map(_word_text, plan.dormant)),
         "corners": plan.corners.tolist(),
         "grid": _grid_fields(plan.grid),
-        "compared": [row._asdict() for row in plan.compared],
+        "compared": [asdict(row) for row in plan.compared],
         "cuts": np.frombuffer(cuts).tolist(),
     }
 

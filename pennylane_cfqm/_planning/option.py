@@ -20,6 +20,8 @@ from .spacing import MAX_STEPS, Demand, regrid
 CLOSE = 1.04
 # Where errors have to be weighed against gates, a scheme is taken to have this order.
 TYPICAL_ORDER = 4
+# Past so many words, and steps times words, a bound takes seconds.
+MANY_WORDS, COSTLY_SIZE = 60, 3_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +103,11 @@ class Search(ABC):
         layout, steps = option.layout, option.whole_steps
         evaluations = option.steps * len(layout.scheme.nodes)
         return self.cost.count(layout, steps), self.cost.all_gates(layout, steps), evaluations
+
+    def is_costly(self, option: Option) -> bool:
+        """Whether its bounds take seconds, so that fewer rivals are tried."""
+        words = sum(map(len, option.layout.groups))
+        return words > MANY_WORDS and option.steps * words > COSTLY_SIZE
 
     def at_best(self, option: Option) -> Option:
         """The most that a closer look may make of an estimate."""

@@ -159,10 +159,15 @@ def _repeating(
         if edges > CHUNK:
             return None
         edges = equal_edges(as_raw_corners(block.corners), edges)
-    assert edges is not None
+    assert isinstance(edges, np.ndarray)
     # As error_bound would find it.
     shortest = None if simulating else shortest_block(edges, periodic.length)
     grid = Repeated(shortest.block if shortest else edges, periodic.length, problem.stop)
+    if (
+        request.budget is not None
+        and request.cost.count(chosen.layout, grid.steps) > request.budget
+    ):
+        return None
     breakpoints = problem.corners[1:-1]
     buildable = chosen.layout.entries(grid.steps) <= MAX_DATA
     all_edges = grid.edges(breakpoints) if buildable else None

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._circuit.compile import check_size, compile_circuit
 from .._circuit.layers.pairs.layout import PairLayout
+from .._circuit.layers.words import WordLayout
 from .._circuit.layout import Layout
 from .._common import frameworks
 from .._common.pauli import Word
@@ -29,6 +30,7 @@ def circuit_of(plan: Blueprint, problem: Problem, new_words: bool = False) -> tu
     With ``new_words``, a word that only the nodes of an untraced H show gets a group of its own.
     """
     layout, hamiltonian = plan.layout, problem.hamiltonian
+    assert isinstance(layout, WordLayout | PairLayout)
     check_size(layout, plan.steps)
     steps = planned_steps(plan, problem)
     # With other params, H may meet its wires in another order, or lack some.

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 
 from .._bounds.judge import Judge
 
 # An error below this may be out of reach, which is quicker to ask than to find out by searching.
-NEAR_ROUNDING = 1e-10
+# Pairs round by some 1e-12 each in every step.
+NEAR_ROUNDING, NEAR_GROWING_ROUNDING = 1e-10, 1e-6
+# Their floor is found from estimates, which can be too low by up to this factor.
+FLOOR_MARGIN = 1.3
 # An estimate is good to about this share of the steps, so its search stops there.
 ESTIMATE_LEEWAY = 0.02
 
@@ -91,21 +94,33 @@ def fewest_steps(
     return met if met <= high else None
 
 
-def least_error(judge: Judge) -> float:
-    """What is left of the bound with the shortest steps."""
-    return float(judge.bound(judge.most_steps))
+@lru_cache(maxsize=8)
+def rounding_floor(judge: Judge) -> tuple[float, int]:
+    """The least bound that any count of equal steps has, and that count."""
+    if not judge.rounding_grows:
+        return float(judge.bound(judge.most_steps)), judge.most_steps
+    steps, best = judge.least_steps, (math.inf, judge.least_steps)
+    while True:
+        bound = judge.bound(steps, quick=True)
+        best = min(best, (float(bound), steps))
+        if steps == judge.most_steps or (bound < 1 and bound.parts["rounding"] > best[0] / 2):
+            return FLOOR_MARGIN * best[0], best[1]
+        steps = min(2 * steps, judge.most_steps)
 
 
 def fewest_equal_steps(judge: Judge, error: float, quick: bool = False, leeway: float = 0) -> int:
-    """For a bound that keeps falling with the steps. A ``quick`` result is an estimate."""
-    search = partial(
-        fewest_steps, error=error, order=judge.order, low=judge.least_steps, high=judge.most_steps
-    )
-    if error < NEAR_ROUNDING and not (least := least_error(judge)) <= error:
-        raise OutOfReachError(error, least, judge.enclosure.shortfall)
+    """For a bound that falls until it meets rounding. A ``quick`` result is an estimate."""
+    most = judge.most_steps
+    if error < (NEAR_GROWING_ROUNDING if judge.rounding_grows else NEAR_ROUNDING):
+        least, most = rounding_floor(judge)
+        if not least <= error:
+            raise OutOfReachError(error, least, judge.enclosure.shortfall)
+    search = partial(fewest_steps, error=error, order=judge.order, low=judge.least_steps, high=most)
     steps = search(partial(judge.bound, quick=True), leeway=max(leeway, ESTIMATE_LEEWAY))
-    if not quick:
-        steps = search(judge.bound, guess=steps or judge.most_steps, leeway=leeway)
+    if not quick and (steps or not judge.rounding_grows):
+        steps = search(judge.bound, guess=steps or most, leeway=leeway)
     if steps is None:
-        raise OutOfReachError(error, least_error(judge), judge.enclosure.shortfall)
+        raise OutOfReachError(
+            error, max(rounding_floor(judge)[0], error), judge.enclosure.shortfall
+        )
     return steps

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._bounds.common import MARGIN
 from .._bounds.judge import Errors, Judge, StepJudge
 from .._common.types import FloatArray
 from .._reading.edges import COINCIDENT, steps_per_piece
-from .search import fewest_equal_steps, least_error
+from .search import fewest_equal_steps, rounding_floor
 
 # Past this many, steps are equal: a list of their edges would be too long to bound and to store.
 MAX_STEPS = 1_000_000
@@ -51,12 +52,18 @@ class Demand(NamedTuple):
         return cls(edges, np.ones(steps), steps, math.inf, False, True, False)
 
 
-def demand_of(judge: StepJudge, edges: FloatArray, errors: Errors, error: float) -> Demand:
-    """The total is least, for a given count, when all steps have the same error."""
+def demand_of(
+    judge: StepJudge, edges: FloatArray, errors: Errors, error: float, enough: float = math.inf
+) -> Demand:
+    """The total is least, for a given count, when all steps have the same error.
+
+    A count far over ``enough`` is of no use, so it is not asked whether rounding would allow it.
+    """
     order, shares = judge.order, np.diff(edges) / (edges[-1] - edges[0])
     floor = _floor(errors, shares)
     left = max(error - floor.sum(), error / 2)
-    each = (np.repeat(errors.rows, errors.counts) - floor).clip(min=0)
+    # The paper's bound has no ceiling, and is infinite for long steps.
+    each = (np.repeat(errors.rows, errors.counts) - floor).clip(0, max(2 * MARGIN, error))
     if error > 1.001 * judge.ceiling:
         each[:] = 0
     roots = (each / left) ** (1 / (order + 1))
@@ -72,7 +79,8 @@ def demand_of(judge: StepJudge, edges: FloatArray, errors: Errors, error: float)
     # Near the floor only a search over equal steps is reliable. Where those are far dearer, as for
     # a pulse, they are the last resort.
     share = 0.5 if equal > 3 * count else FLOOR_SHARE / 2
-    at_floor = floor.sum() > FLOOR_SHARE * error and least_error(judge) > share * error
+    near_floor = floor.sum() > FLOOR_SHARE * error and count < 1.5 * enough
+    at_floor = near_floor and rounding_floor(judge)[0] > share * error
     return Demand(
         edges, padded, float(count), float(equal), bool(saturated.any()), settled, at_floor
     )
@@ -115,7 +123,7 @@ def regrid(judge: Judge, demand: Demand, steps: int) -> FloatArray:
 def survey(judge: StepJudge, edges: FloatArray, error: float, enough: float) -> Demand:
     """Refit the grid with quick bounds until it settles, or plainly needs over ``enough`` steps."""
     for _ in range(3 * ROUNDS):
-        demand = demand_of(judge, edges, judge.errors(edges, quick=True), error)
+        demand = demand_of(judge, edges, judge.errors(edges, quick=True), error, enough)
         steps = len(edges) - 1
         if demand.at_floor:
             equal = fewest_equal_steps(judge, error, quick=True)
@@ -238,7 +246,7 @@ def least_error_grid(
         latest, edges = errors, judge.equal_edges(steps)
         for attempt in range(ROUNDS):
             if attempt > 0 or demand is None:
-                demand = demand_of(judge, edges, latest, min(latest.total, 1) or 1)
+                demand = demand_of(judge, edges, latest, min(latest.total, 1) or 1, enough=0)
             edges = regrid(judge, demand, steps)
             previous, latest = latest, judge.errors(edges, quick=True)
             if latest.total < (1 - LEAST_GAIN) * errors.total:

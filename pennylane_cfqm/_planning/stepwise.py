@@ -13,9 +13,8 @@ MAX_FIRST_STEPS = 2_048
 # A step of pairs is bounded cell by cell, all at once, so a first grid has no more to a step than
 # this, up to a number of steps.
 FIRST_CELLS, FIRST_PAIR_STEPS = 4, 64
-# Past so many words, and steps times words, a bound in full takes seconds. Such a plan may have this
-# share of steps to spare, and no rival that is about as good is proved too.
-MANY_WORDS, COSTLY_SIZE, COSTLY_LEEWAY = 60, 3_000, 0.02
+# A costly plan may have this share of steps to spare.
+COSTLY_LEEWAY = 0.02
 
 
 class StepwiseSearch(Search):
@@ -38,19 +37,13 @@ class StepwiseSearch(Search):
     def prove(self, option: Option) -> Option:
         judge = judge_of(self.setting, option.layout, self.request.method)
         assert option.demand is not None and self.request.error is not None
-        leeway = COSTLY_LEEWAY if _is_costly(option) else 0
+        leeway = COSTLY_LEEWAY if self.is_costly(option) else 0
         grid, errors = spacing.best_grid(judge, option.demand, self.request.error, leeway)
         steps = int(errors.counts.sum())
         return Option(option.layout, steps, option.demand, grid, judge.result(errors))
 
     def at_best(self, option: Option) -> Option:
-        return (
-            replace(option, steps=option.steps * CLOSE)
-            if _is_costly(option)
-            else super().at_best(option)
-        )
-
-
-def _is_costly(option: Option) -> bool:
-    words = sum(map(len, option.layout.groups))
-    return words > MANY_WORDS and option.steps * words > COSTLY_SIZE
+        """A costly rival is proved only if it is plainly better."""
+        if self.is_costly(option):
+            return replace(option, steps=option.steps * CLOSE)
+        return super().at_best(option)

@@ -97,6 +97,8 @@ class CFQMEvolution(Compiled):
         if self._is_rebuilt(compiled):
             layout, data = compiled["layout"], hamiltonian
         else:
+            if time is None:
+                raise TypeError("time must be a number T or a pair (t0, t1), and is missing.")
             recipe = read_recipe(steps, error, plan, cost, scheme, layers, gates, groups)
             problem = read_problem(hamiltonian, time, params, groups, breakpoints, steps)
             layout, data = recipe.compile(problem)

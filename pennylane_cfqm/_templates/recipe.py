@@ -54,6 +54,7 @@ def read_recipe(
         return Recipe(lambda problem: planned_circuit(problem, request), gates or counted.gates)
 
     def by_steps(problem: Problem) -> tuple[Layout, Array]:
+        assert steps is not None
         scheme = chosen or get_scheme("CF4:2")
         return compile_circuit(problem, scheme, problem.steps(steps), None, layers or "words")
 

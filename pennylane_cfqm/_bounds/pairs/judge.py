@@ -30,6 +30,8 @@ PARTS = ("remainder", "rounding", "commutators", "truncation")
 class PairJudge(StepJudge):
     """For a layout that is fitted to the setting."""
 
+    rounding_grows = True
+
     def __init__(self, setting: Setting, layout: PairLayout) -> None:
         super().__init__(setting.enclosure, np.array(setting.corners), layout.scheme.order)
         self.setting, self.layout, self.cuts = setting, layout, np.frombuffer(layout.cuts)

@@ -58,6 +58,7 @@ class TighterJudge(StepJudge):
     def __init__(self, simulated: SimulatedSteps, a_priori: Callable[[], StepJudge]) -> None:
         super().__init__(simulated.enclosure, simulated.corners, simulated.order)
         self.simulated, self._make = simulated, a_priori
+        self.rounding_grows = simulated.layout.layers != "words"
 
     @cached_property
     def a_priori(self) -> StepJudge:
