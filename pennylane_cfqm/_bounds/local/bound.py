@@ -114,7 +114,9 @@ class LocalBound:
         size = Size(2, self.order + 1)
         while size.shells < self.order + 3:
             larger = Size(size.shells + 1, max(size.grades, size.shells + 1))
-            if not self._reach(larger.shells) or self._trial(larger).work > SMALL_WORK:
+            if not self.generators.patch.strings.reach(larger.shells):
+                break
+            if self._trial(larger).work > SMALL_WORK or not self._reach(larger.shells):
                 break
             if self._price(larger, total) > WORK_PER_PERCENT:
                 break

@@ -89,7 +89,7 @@ class Half:
     def _advance_last(self, layer: int, g: int, within: list[FloatArray]) -> None:
         """The last grade has most of the strings and leads nowhere, so only its ends are found.
 
-        In between it leaves its chord by at most |ad X| on the bends of the lower grades' integrals.
+        In between it leaves its chord by at most |ad X| on the bends of the integrals that feed it.
         """
         grade, size = len(within) + 1, self.path.sizes[layer]
         scaled, source = self._inputs(layer, g, within, _rise_and_bend(grade))

@@ -123,7 +123,7 @@ class Strings:
         # The link that first reaches a new string stands for it. So neighbours stay close.
         found = np.flatnonzero(first == np.arange(known, len(keys)))
         flows = shell.weights[source] * self._sizes[word]
-        weights = np.bincount(first, flows, len(keys))[known + found]
+        weights = np.bincount(first, flows, len(keys)).astype(float, copy=False)[known + found]
 
         # A string has about the overlaps of its two factors.
         overlaps = self._opposition.overlaps(shell.letters)[source[found]]
