@@ -76,7 +76,7 @@ def _composed(
 
 def _logarithm(x: Jet, values: Interval) -> Jet:
     least = np.maximum(x.lo, 0)
-    small: FloatArray = np.cumprod(np.broadcast_to(least / x.hi, (ORDER, len(least))), axis=0)
+    small = np.cumprod(np.broadcast_to(least / x.hi, (ORDER, len(least))), axis=0, dtype=float)
     higher = Series.between(small, np.ones_like(small))
     orders = np.arange(1, ORDER + 1)[:, None]
     higher = higher.scaled(-((-1.0) ** orders) / orders)
