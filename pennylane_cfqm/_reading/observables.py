@@ -1,15 +1,15 @@
 """The ``observables`` argument, as sums of products of small matrices."""
 
 import math
-from collections.abc import Hashable
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pennylane as qml
 from pennylane.operation import Operator
 from scipy import sparse
 
-from .._common.types import ComplexArray
+from .._common.types import Array, ComplexArray, ObservablesLike
 from .state import plain_values
 
 # An operator that is known only by its dense matrix may have this many wires, or 256 MB.
@@ -48,7 +48,7 @@ class Product(NamedTuple):
 Observable = tuple[Product, ...]
 
 
-def checked_observables(observables: Any) -> tuple[Operator, ...]:
+def checked_observables(observables: ObservablesLike) -> tuple[Operator, ...]:
     """One observable, or a sequence of them, as a tuple of operators."""
     listed = list(observables) if isinstance(observables, list | tuple) else [observables]
     if not listed:
@@ -126,14 +126,14 @@ def _factors(op: Operator) -> tuple[Factor, ...]:
     return (_factor(wires, plain_values(matrix, "observables")),)
 
 
-def _factor(wires: Any, matrix: Any) -> Factor:
+def _factor(wires: Sequence[Hashable], matrix: Array) -> Factor:
     matrix = matrix.astype(complex) if sparse.issparse(matrix) else np.array(matrix, complex)
     # Schur's test. It bounds the norm of the entries' sizes too, which the rounding goes by.
     norm = math.sqrt(abs(matrix).sum(axis=0).max()) * math.sqrt(abs(matrix).sum(axis=1).max())
     return Factor(tuple(wires), matrix, norm)
 
 
-def _number(value: Any) -> complex:
+def _number(value: Array) -> complex:
     return complex(plain_values(value, "observables"))
 
 

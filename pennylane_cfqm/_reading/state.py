@@ -1,9 +1,8 @@
 """The ``state`` argument: its operators, its unentangled clusters, and their amplitudes."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pennylane as qml
@@ -11,7 +10,7 @@ from pennylane.operation import Operator
 from scipy.cluster.hierarchy import DisjointSet
 
 from .._common import frameworks
-from .._common.types import ComplexArray
+from .._common.types import Array, ComplexArray, StateLike
 
 # These are products over their wires or factors, and would join clusters that are not entangled.
 _PRODUCTS = (qml.BasisState, qml.AngleEmbedding, qml.ops.Prod)
@@ -22,7 +21,7 @@ _IDLE = (qml.GlobalPhase, qml.Identity, qml.Barrier, qml.WireCut, qml.Snapshot)
 _FORMS = "an operator, a list of operators, or a quantum function without arguments"
 
 
-def read_state(state: Any) -> tuple[Operator, ...]:
+def read_state(state: StateLike) -> tuple[Operator, ...]:
     """The operators that prepare the state from |0…0⟩. Nothing is queued."""
     with qml.QueuingManager.stop_recording():
         if isinstance(state, Operator):
@@ -48,7 +47,7 @@ def read_state(state: Any) -> tuple[Operator, ...]:
     return tuple(ops)
 
 
-def _recorded(function: Any) -> list[Operator]:
+def _recorded(function: Callable[[], object]) -> list[Operator]:
     with qml.queuing.AnnotatedQueue() as queue:
         try:
             returned = function()
@@ -63,7 +62,7 @@ def _recorded(function: Any) -> list[Operator]:
     return list(read_state(returned))
 
 
-def _short(value: Any) -> str:
+def _short(value: object) -> str:
     text = repr(value)
     return text if len(text) <= 60 else f"a {type(value).__name__}"
 
@@ -88,7 +87,7 @@ class Cluster:
         return tape
 
     @property
-    def _device(self) -> Any:
+    def _device(self) -> qml.devices.Device:
         return qml.device("default.qubit", wires=len(self.wires))
 
     @property
@@ -156,7 +155,7 @@ def at_present_values(op: Operator) -> Operator:
     return qml.ops.functions.bind_new_parameters(op, values)
 
 
-def plain_values(value: Any, name: str) -> np.ndarray:
+def plain_values(value: Array, name: str) -> np.ndarray:
     """The present value of a parameter of the argument ``name``. Floats get double precision."""
     found = frameworks.concrete(value)
     if found is None:

@@ -2,8 +2,8 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
+from .._common.types import ObservablesLike, StateLike
 from .observables import Observable, checked_observables, expanded
 from .state import Cluster, clusters_of, read_state
 
@@ -34,7 +34,9 @@ class Target:
         return list(dict.fromkeys(found))
 
 
-def read_target(state: Any, observables: Any, wires: Sequence[Hashable]) -> Target | None:
+def read_target(
+    state: StateLike | None, observables: ObservablesLike | None, wires: Sequence[Hashable]
+) -> Target | None:
     """Check ``state`` and ``observables``, for a hamiltonian on ``wires``."""
     if state is None:
         if observables is not None:

@@ -137,8 +137,8 @@ class Patch:
         axes = {label: axis for axis, label in enumerate(self.probe.labels)}
 
         def placed(wires: Sequence[Hashable], entries: object) -> Hashable:
-            dense = isinstance(entries, np.ndarray)
-            return tuple(axes[wire] for wire in wires), entries.tobytes() if dense else id(entries)
+            key = entries.tobytes() if isinstance(entries, np.ndarray) else id(entries)
+            return tuple(axes[wire] for wire in wires), key
 
         state = tuple(placed(part.wires, part.amplitudes) for part in self.probe.clusters)
         terms = tuple(
