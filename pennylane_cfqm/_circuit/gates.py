@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pennylane as qml
@@ -15,6 +15,8 @@ from .program import ROTATION, Gate, Kind, Program, inverse
 
 # A PennyLane gate takes some hundreds of bytes, so this many take gigabytes.
 MAX_GATES = 10_000_000
+# JAX takes as long to compile one output as to run a few calls, so a few share each call.
+_JAX_CHUNK = 8
 
 # One example of each kind of gate in a circuit, and how often that kind occurs.
 Census = list[tuple[Operator, int]]
@@ -82,11 +84,24 @@ def scalars(vector: Array) -> Iterable[Array]:
     if type(vector) is np.ndarray:
         return vector.tolist()
     if frameworks.framework(vector) == "jax":
-        from jax import lax
-
-        # Iterating or unstacking compiles a slice for every entry. This compiles one for all.
-        return [lax.dynamic_index_in_dim(vector, i, keepdims=False) for i in range(len(vector))]
+        size = min(_JAX_CHUNK, len(vector))
+        found: list[Array] = []
+        while len(found) < len(vector):
+            start = min(len(found), len(vector) - size)
+            found[start:] = _jax_chunk()(vector, start, size)
+        return found
     return vector
+
+
+@cache
+def _jax_chunk() -> Callable[[Array, int, int], tuple[Array, ...]]:
+    """What gives ``size`` entries from ``start`` on. Iterating would compile a slice for each."""
+    import jax
+
+    def chunk(vector: Array, start: int, size: int) -> tuple[Array, ...]:
+        return jax.numpy.unstack(jax.lax.dynamic_slice_in_dim(vector, start, size))
+
+    return jax.jit(chunk, static_argnums=2)
 
 
 def census(kinds: Mapping[Kind, int], phase: bool) -> Census:
