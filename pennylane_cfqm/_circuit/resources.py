@@ -11,9 +11,9 @@ class Resources:
         rotations: Exponentials of one Pauli word. The global phase does not count.
         layers: Exponentials of one commuting group.
         two_qubit_gates: CNOTs, on hardware that couples any two wires. With ``gates="cnots"``
-            they are those of the circuit. Otherwise they are those of PennyLane's decomposition,
-            with none cancelled: a rotation on w wires takes a ladder of 2(w − 1), and a Fourier
-            transform two for each controlled phase and three for each swap.
+            they are those of the circuit. Otherwise each gate counts by itself, with none
+            cancelled: a rotation on w wires takes a ladder of 2(w − 1), and a Fourier transform
+            two for each controlled phase and three for each swap.
         depth: The longest chain of gates, as ``qml.specs(qnode, level="device")`` reports it on
             ``default.qubit``. A rotation counts as one gate, and so does the global phase.
         fourier_transforms: Quantum Fourier transforms and their inverses, in whichever gates.
