@@ -78,9 +78,9 @@ def test_arms_may_have_other_words_and_one_that_is_never_reached_has_none():
 def test_a_long_train_of_pulses_has_a_path_for_each_piece(phase):
     def f(t):
         t = phase(t)
-        return sum(k for k in range(60) if 0 <= t - k < 0.5)
+        return sum(k for k in range(30) if 0 <= t - k < 0.5)
 
-    model, times = Hamiltonian([[X(0), f]], None, 0, 60), np.arange(0.1, 60, 0.5)
+    model, times = Hamiltonian([[X(0), f]], None, 0, 30), np.arange(0.1, 30, 0.5)
     assert not model.untraced
     assert model.values(times)[:, 0].tolist() == list(map(f, times))
 

@@ -34,7 +34,7 @@ CURVES = {
     "vectors": interpolate.CubicSpline(KNOTS, np.c_[VALUES, KNOTS]),
     "rows": interpolate.interp1d(KNOTS, [VALUES, KNOTS], "cubic", fill_value="extrapolate"),
     "PCHIP": interpolate.PchipInterpolator(KNOTS, VALUES),
-    "Akima": interpolate.Akima1DInterpolator(KNOTS, VALUES, extrapolate=True),
+    "Akima": interpolate.Akima1DInterpolator(3 * KNOTS - 2, VALUES),
     "Bernstein": interpolate.BPoly.from_derivatives(KNOTS, np.c_[VALUES, KNOTS]),
     "quintic": interpolate.make_interp_spline(KNOTS, VALUES, 5),
     "one piece": interpolate.PPoly([[1.0], [2], [3]], [0, 1]),
@@ -115,3 +115,8 @@ def test_a_subclass_with_its_own_call_is_called():
             return 2 * super().__call__(t)
 
     assert Hamiltonian([[X(0), Doubled(KNOTS, VALUES)]], None, 0, 3).untraced
+
+
+def test_one_among_hundreds_is_found():
+    curves = [interpolate.PPoly([[1.0], [k]], [0, 1]) for k in range(700)]
+    assert_traced_as(lambda t: curves[-1](t))

@@ -13,6 +13,7 @@ from pennylane import X, Z
 import pennylane_cfqm as cfqm
 from pennylane_cfqm._reading.model import Hamiltonian
 from pennylane_cfqm._reading.tracing import probes
+from tests.systems import distance, reference, unitary
 
 TABLE = np.cos(np.arange(32.0))
 
@@ -175,3 +176,22 @@ def test_threads_keep_their_branches_apart():
         0.25: [0.25],
         0.5: [0.5],
     }
+
+
+@pytest.mark.parametrize(
+    ("name", "jumps"),
+    [
+        ("negative index", np.arange(1, 32) / 10),
+        ("NumPy's bool + bool", np.pi * np.array([1 / 9, 1 / 6, 5 / 6])),
+        ("lowest bit", np.arange(1, 6)),
+    ],
+)
+def test_the_plan_and_the_exact_evolution_are_of_the_users_hamiltonian(name, jumps):
+    f, stop = TRACED[name]
+    hamiltonian = [Z(0), [X(0), f]]
+    plan = cfqm.plan(hamiltonian, stop, 1e-6, params=TABLE, scheme="split6")
+    circuit = unitary(cfqm.CFQMEvolution(hamiltonian, stop, plan=plan, params=TABLE))
+    expected = reference([Z(0), [X(0), lambda t: f(TABLE, t)]], [0, *jumps, stop], [0])
+    assert plan.bound.certified
+    assert distance(circuit, expected) <= plan.bound <= 1e-6
+    assert distance(cfqm.exact_evolution(hamiltonian, stop, params=TABLE), expected) < 1e-9

@@ -221,7 +221,7 @@ def test_a_short_pulse_in_a_long_wait(pulse):
 
 def test_the_comparisons_of_a_hamiltonian_that_is_called_show_a_pulse_of_any_length():
     def hamiltonian(t):
-        return 1e3 * math.cos(t - t) * qml.X(0) if 0 <= t - 317 < 2**-10 else 0
+        return 1e3 * math.cos(0 * t) * qml.X(0) if 0 <= t - 317 < 2**-10 else 0
 
     assert distance(cfqm.exact_evolution(hamiltonian, 1000), expm(-1e3j * 2**-10 * X)) < 1e-9
 

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pennylane as qml
 
-from ..._coefficients.expression.nodes import ZERO
+from ..._coefficients.expression.nodes import ZERO, const
 from ..._common import frameworks
 from ..._common.callers import outer_frames, package_of
 from ..._common.types import Array
 from . import rules
 from .recording import UntraceableError
 from .symbol import (
+    COMPARISONS,
     DTYPES,
     OPERATORS,
     PYTHON_KINDS,
@@ -35,6 +36,7 @@ Typed = np.dtype | type
 # Integers are held as floats, which count exactly up to here.
 _LARGEST_INTEGER = 2.0**53
 _WEAK: dict[str, Typed] = {"b": DTYPES["b"], "i": int, "f": float, "c": complex}
+_COMPARISONS = frozenset(COMPARISONS.values())
 _BITWISE = (np.bitwise_and, np.bitwise_or, np.bitwise_xor)
 # On bools these mean something else than on the numbers 0 and 1.
 _LOGICAL_ON_BOOLS = ("add", "invert")
@@ -93,6 +95,10 @@ def where(test: Operand, a: Operand, b: Operand) -> Symbol | Symbols:
 
 def operate(ufunc: np.ufunc, *args: Any) -> Any:
     """The Python operator that NumPy serves with this ufunc."""
+    # A schedule of pulses makes thousands of these on each of its paths.
+    if ufunc in _COMPARISONS and type(args[1]) is float and args[0].kind == "f":
+        test, _ = rules.apply(ufunc.__name__, "f", [args[0].parts, (const(args[1]), ZERO)])
+        return Symbol(test, ZERO, "b", args[0].is_python)
     if not all(isinstance(arg, Symbol) or frameworks.is_array(arg) for arg in args):
         return _with_operator(ufunc, *args)
     if not all(

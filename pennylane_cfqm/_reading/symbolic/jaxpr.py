@@ -120,7 +120,12 @@ class _Replayer:
             arms = [self.run(branch, args[1:]) for branch in options["branches"]]
             return [mapped(_selected, args[0], *cases) for cases in zip(*arms, strict=True)]
         self._check_types(equation)
-        return _computed(equation, args)
+        result = _computed(equation, args)
+        if equation.outvars[0].aval.dtype.kind == "u":
+            # A negative number would wrap around, so real calls are made where there is one.
+            for entry in symbols(result).flat:
+                rules.less(entry.re, ZERO)
+        return result
 
     def _unrolled(self, options: dict[str, Any], args: list[Symbols]) -> list[Symbols]:
         fixed, carried = options["num_consts"], options["num_carry"]
@@ -137,7 +142,7 @@ class _Replayer:
         name = equation.primitive.name
         old, new = (v.aval.dtype for v in (equation.invars[0], equation.outvars[0]))
         rounds = old.name in ("float64", "complex128") and new.name in ("float32", "complex64")
-        wraps = new.kind == "u" and name in ("sub", "neg", "not")
+        wraps = new.kind == "u" and name in ("neg", "not")
         if new.name not in _DTYPES.split() or wraps or (rounds and not self.single_is_default):
             raise UntraceableError(f"the JAX operation {name} is not traced for {new.name}")
 
@@ -154,8 +159,7 @@ def _computed(equation: "JaxprEqn", args: list[Symbols]) -> Any:
         a, b = (np.asarray(mapped(partial(Symbol.to_kind, kind=result), arg)) for arg in args)
         return np.tensordot(a, b, axes=options["dimension_numbers"][0])
     if name == "convert_element_type":
-        is_unsigned = equation.outvars[0].aval.dtype.kind == "u"
-        return mapped(partial(_converted, kind=result, is_unsigned=is_unsigned), *args)
+        return mapped(partial(_converted, kind=result), *args)
     if name == "integer_pow":
         return mapped(rule("power", kind, result), args[0], Symbol(const(options["y"]), ZERO, "i"))
     if name == "select_n":
@@ -170,12 +174,10 @@ def _computed(equation: "JaxprEqn", args: list[Symbols]) -> Any:
     return mapped(rule(_RULES[name], kind, result), *args)
 
 
-def _converted(value: Symbol, kind: str, is_unsigned: bool) -> Symbol:
+def _converted(value: Symbol, kind: str) -> Symbol:
     result = value.to_kind(kind)
     if kind == "i" and result.re.may_be_nan:
         result = np.where(result == result, result, 0)  # type: ignore[assignment]
-    if is_unsigned:
-        rules.less(result.re, ZERO)  # A negative number would not stay what it is.
     return result
 
 

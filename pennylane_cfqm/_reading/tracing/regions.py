@@ -68,8 +68,8 @@ class Reach:
         is_open = base is TIME and test.op != "equal" and true and false
         if is_open and self._is_at_an_end(true) != self._is_at_an_end(false):
             return [self._is_at_an_end(false)]
-        may_be_nan = base.may_be_nan and base not in self._not_nan
-        return [True] * bool(true) + [False] * (bool(false) or may_be_nan)
+        may_be_false = false or (base.may_be_nan and base not in self._not_nan)
+        return [outcome for outcome, may in ((True, true), (False, may_be_false)) if may]
 
     def assume(self, test: Expr, outcome: bool) -> None:
         if (solution := self._solver.solution(test)) is not None:
@@ -89,6 +89,9 @@ def _is_instant(lo: float, hi: float) -> bool:
 
 
 def _common(one: Region, other: Region) -> Region:
+    if len(one) == len(other) == 1:
+        lo, hi = max(one[0][0], other[0][0]), min(one[0][1], other[0][1])
+        return [(lo, hi)] if lo <= hi else []
     overlaps = ((max(a, c), min(b, d)) for a, b in one for c, d in other)
     found: Region = []
     for lo, hi in sorted(overlap for overlap in overlaps if overlap[0] <= overlap[1]):

@@ -3,18 +3,18 @@
 import opcode
 import sys
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from traceback import walk_tb
 
 import numpy as np
 
 from ..._coefficients.expression.evaluate import evaluate
 from ..._coefficients.expression.nodes import TIME, ZERO, ordered
-from ..._common.callers import package_of
+from ..._common.callers import module_of, package_of
 from ..._common.collector import collector_paused
 from ..._common.pauli import Word
 from ..._common.types import Array, FloatArray
-from ..captured import codes, is_real_or_complex, is_trainable
+from ..captured import QUICK, THOROUGH, codes, is_real_or_complex, is_trainable
 from ..captured.ownership import NUMERICAL
 from ..operators import Terms
 from ..source import Coefficients, Source, collect
@@ -102,8 +102,8 @@ def trace(
             return found
         except Exception as error:  # Arbitrary code can refuse a symbol in arbitrary ways.
             # That JAX takes no symbol says nothing about why its own attempt fails.
-            frames = (frame for frame, _ in walk_tb(error.__traceback__))
-            is_moot = attempt is _with_symbols and "jax" in map(package_of, frames)
+            is_from_jax = _passed_through("jax", error) or "JAX" in str(error)
+            is_moot = attempt is _with_symbols and is_from_jax
             reasons.append((is_moot, str(error).partition("\n")[0] or type(error).__name__))
             # What is refused in NumPy's terms must not be read in those of JAX, unless H uses it.
             is_final = isinstance(error, UntraceableError) and not (
@@ -132,11 +132,21 @@ def _attempts(source: Source) -> Iterator[tuple[Attempt, bool]]:
             yield _with_jaxpr, plain
 
 
+def _passed_through(package: str, error: Exception) -> bool:
+    modules = (module_of(frame) + "." for frame, _ in walk_tb(error.__traceback__))
+    return any(module.startswith(package + ".") for module in modules)
+
+
 def _with_symbols(source: Source, plain: bool, recording: Recording) -> Coefficients:
-    prepared = symbolic(with_stand_ins(source), plain)
-    return along_every_path(
-        lambda: collect(prepared.terms(Symbol(TIME, is_python=True))), recording
-    )
+    prepared, t = symbolic(with_stand_ins(source), plain), Symbol(TIME, is_python=True)
+    try:
+        return along_every_path(lambda: collect(prepared.terms(t)), recording)
+    except UntraceableError as error:
+        may_find_more = source.effort == QUICK and source.holdings.is_cut_short
+        if not (may_find_more and _passed_through("scipy.interpolate", error)):
+            raise
+    recording.refusals.clear()
+    return _with_symbols(replace(source, effort=THOROUGH), plain, recording)
 
 
 def _with_jaxpr(source: Source, plain: bool, recording: Recording) -> Coefficients:
