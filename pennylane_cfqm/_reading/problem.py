@@ -77,7 +77,7 @@ class Problem:
     def corners(self) -> FloatArray:
         """Start, the breakpoints in order of passing, and stop, as plain numbers."""
         plain = frameworks.concrete(self.raw_corners)
-        if plain is None or not self._has_values:
+        if plain is None or not self.has_values:
             raise ValueError(
                 "This needs the present values of params and time, and under jit or vmap there "
                 "are none. Plan outside: p = plan(H, time, error, params=...), then "
@@ -191,7 +191,7 @@ class Problem:
         return equal_edges(self.raw_corners, steps) if isinstance(steps, int) else steps
 
     @cached_property
-    def _has_values(self) -> bool:
+    def has_values(self) -> bool:
         """False under jit and vmap."""
         is_abstract = any(parameter.abstract for parameter in self.hamiltonian.parameters)
         return not is_abstract and frameworks.concrete(self.raw_corners) is not None
@@ -199,7 +199,7 @@ class Problem:
     def _following(self, edges: FloatArray) -> Array:
         """Fixed edges stretch with trainable corners, but one that lies on a jump stays on it."""
         raw_corners, on_jumps = self.raw_corners, []
-        if self._has_values:
+        if self.has_values:
             if frameworks.framework(raw_corners):
                 raw_corners = self.with_jumps(edges, fixed=True).raw_corners
             on_jumps = self.hamiltonian.moving_jumps.under(edges[1:-1])

@@ -72,6 +72,13 @@ def _initial(preparation: Sequence[Operator], wires: Sequence[Hashable]) -> Arra
     ]
     tape = qml.tape.QuantumScript(ops, [qml.state()])
     [state] = qml.execute([tape], qml.device("default.qubit", wires=wires), "backprop")
+    plain = frameworks.concrete(state)
+    # Single precision is the coarsest that users bring.
+    if plain is not None and not abs(np.linalg.norm(plain) - 1) <= 1e-5:
+        raise ValueError(
+            f"state has the norm {np.linalg.norm(plain):.6g}. Use unitary gates, and normalised "
+            "amplitudes."
+        )
     return math.reshape(state, (1, -1))
 
 

@@ -97,6 +97,11 @@ def time_series(
     wires = all_wires()  # Before the work, and again after it: calls of H may show more.
     with qml.QueuingManager.stop_recording():
         target = _target(measured, is_needed=error is not None)
+        if error is not None and not problem.has_values:
+            raise ValueError(
+                "error needs the present values of params and times, and under jit or vmap there "
+                "are none. Plan outside, and give its grid as steps, with its scheme and groups."
+            )
         if error is None or problem.is_empty:
             tree = _by_steps(problem, times, 1 if steps is None else steps, chosen)
         else:

@@ -234,6 +234,8 @@ def test_gradients_with_an_error_and_on_a_device():
     shifted = qml.grad(lambda x: weighted(x, device=device, **short))(x)
     expected = central_difference(lambda x: weighted(x, **short), x)
     np.testing.assert_allclose(shifted, expected, atol=0.05)
+    mixed = qml.grad(lambda x: weighted(x, device=qml.device("default.mixed"), **short))(x)
+    np.testing.assert_allclose(mixed, expected, atol=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -249,6 +251,7 @@ def test_gradients_with_an_error_and_on_a_device():
         ({"observables": qml.expval(Z(0))}, "observable itself"),
         ({"observables": 1j * Z(0)}, "Hermitian"),
         ({"state": [1, 0, 0, 0]}, "StatePrep"),
+        ({"state": qml.StatePrep([1, 1], 0, validate_norm=False)}, "norm 1.41"),
         ({"device": "default.qubit"}, "from qml.device"),
         ({"device": qml.device("default.qubit", wires=1)}, r"lacks the wires \[1\]"),
         ({"observables": [Z(i) for i in range(40)]}, "at most 26"),
@@ -260,6 +263,8 @@ def test_bad_input(arguments, message):
         cfqm.time_series(H, **{"times": [0, 1], "observables": Z(0), "steps": 2} | arguments)
 
 
-def test_times_that_jit_traces_are_refused():
+def test_what_jit_cannot_serve_is_refused():
+    with pytest.raises(ValueError, match="grid as steps"):
+        jax.make_jaxpr(lambda x: weighted(x, error=0.1, scaled=False))(np.ones(3))
     with pytest.raises(ValueError, match="plain numbers"):
         jax.make_jaxpr(lambda times: cfqm.time_series(H, times, Z(0), steps=2))(np.arange(3.0))
