@@ -26,6 +26,30 @@ def test_the_released_readme_example_has_its_value():
     assert namespace["circuit"]() == pytest.approx(chances @ [1, 1, -1, -1], abs=2e-6)
 
 
+CHAIN = [Z(0) @ Z(1) + Z(1) @ Z(2), [X(0) + X(1) + X(2), np.cos]]
+REQUESTS = {
+    "cnots": {"cost": "two_qubit_gates", "layers": "words"},
+    "frame": {"cost": "two_qubit_gates", "layers": "frame"},
+    "state": {"state": []},
+}
+
+
+@pytest.mark.parametrize("name", REQUESTS)
+def test_a_saved_plan_meets_its_error(name, tmp_path):
+    cfqm.plan(CHAIN, 0.5, 1e-3, scheme="split4", **REQUESTS[name]).save(tmp_path / "plan.json")
+    op = cfqm.CFQMEvolution(CHAIN, 0.5, plan=cfqm.Plan.load(tmp_path / "plan.json"))
+    tape = qml.tape.QuantumScript([op], [qml.state()])
+    for device in ("default.qubit", "cfqm.qubit"):
+        [state] = qml.execute([tape], qml.device(device, wires=3))
+        assert np.linalg.norm(state - cfqm.exact_evolution(CHAIN, 0.5)[:, 0]) <= 1e-3
+
+
+def test_a_time_series():
+    times = np.linspace(0, 1, 5)
+    values = cfqm.time_series([[X(0), np.cos]], times, Z(0), error=1e-6)
+    np.testing.assert_allclose(values[:, 0], np.cos(2 * np.sin(times)), atol=1e-6)
+
+
 def circuit(device, module=np, method="best"):
     def hamiltonian(p, t):
         return qml.dot([p * module.sin(t), 0.7, p * t], [X(0), Z(0), qml.I(0)])
