@@ -1,12 +1,14 @@
 """From a checked problem to the layout and the data of a circuit."""
 
 from collections.abc import Hashable, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar, cast
 
 import pennylane as qml
+from pennylane.wires import Wires
 
 from .._common import frameworks
 from .._common.pauli import IDENTITY
+from .._common.types import Array, WiresLike
 from .._reading.edges import node_times, starts_and_lengths, step_count
 from .._reading.problem import Problem
 from .._schemes.scheme import Scheme
@@ -14,6 +16,10 @@ from .grouping import Groups, best_groups, two_groups
 from .layers.words import WordLayout
 from .layout import Layout
 
+if TYPE_CHECKING:
+    from .layers.pairs.layout import PairLayout
+
+# Past these, the gates or their data take tens of gigabytes.
 MAX_ROTATIONS = 50_000_000
 MAX_DATA = 100_000_000
 
@@ -37,11 +43,12 @@ def word_layout(problem: Problem, scheme: Scheme, groups: Groups | None = None) 
         groups = problem.given.restricted_to(problem.words)
     elif groups is None:
         groups = best_groups(problem.words)
-        groups = (two_groups(problem.words) or groups) if two_only and groups[2:] else groups
+        if two_only and len(groups) > 2:
+            groups = two_groups(problem.words) or groups
     # A callable that is not traced can show a word after its groups were chosen.
     placed = {word for group in groups for word in group}
     groups += best_groups(tuple(word for word in problem.words if word not in placed))
-    if two_only and groups[2:]:
+    if two_only and len(groups) > 2:
         subject = "groups has" if problem.given else "hamiltonian needs"
         raise ValueError(
             f"scheme {scheme} is for two commuting groups, but {subject} more. "
@@ -53,11 +60,11 @@ def word_layout(problem: Problem, scheme: Scheme, groups: Groups | None = None) 
 def compile_circuit(
     problem: Problem,
     scheme: Scheme,
-    steps: Any,
+    steps: int | Array,
     groups: Groups | None = None,
     layers: str = "words",
     cuts: bytes = b"",
-) -> tuple[Layout, Any]:
+) -> tuple[Layout, Array]:
     """``steps`` is as ``Problem.steps`` returns it. ``cuts`` are a plan's, for pairs under jit."""
     count, layout = step_count(steps), layout_of(problem, scheme, groups, layers)
     check_size(layout, count)
@@ -71,10 +78,10 @@ def compile_circuit(
         words = problem.hamiltonian.words
         if problem.hamiltonian.untraced:
             layout = layout_of(problem, scheme, groups, layers)
-        if layout.layers != "words":
+        if not isinstance(layout, WordLayout):
             from .layers.pairs.compile import with_cuts
 
-            layout = with_cuts(layout, problem, edges, cuts)  # type: ignore[arg-type]
+            layout = with_cuts(cast("PairLayout", layout), problem, edges, cuts)
         data = layout.data(problem.hamiltonian.drive, starts, lengths)
     if frameworks.framework(data) is None and problem.grad_flagged:
         data = qml.numpy.array(data, requires_grad=True)
@@ -92,21 +99,23 @@ def check_size(layout: Layout, steps: int) -> None:
         )
 
 
-def on_wires(layout: AnyLayout, own: Sequence[Hashable], wires: Any) -> tuple[AnyLayout, Any]:
+def on_wires(
+    layout: AnyLayout, own: Sequence[Hashable], wires: WiresLike | None
+) -> tuple[AnyLayout, Wires]:
     """The layout with its positions moved from H's ``own`` wires to the user's ``wires``."""
     if wires is None:
-        return layout, qml.wires.Wires(own)
-    target, wires = placed(own, wires)
-    return layout.moved(target), wires
+        return layout, Wires(own)
+    target, labels = placed(own, wires)
+    return layout.moved(target), labels
 
 
-def placed(own: Sequence[Hashable], wires: Any) -> tuple[list[int], Any]:
+def placed(own: Sequence[Hashable], wires: WiresLike | None) -> tuple[list[int], Wires]:
     """The position of each of H's ``own`` wires among the user's ``wires``, and those, checked."""
     try:
-        wires = qml.wires.Wires(wires)
+        labels = Wires(wires)
     except qml.exceptions.WireError as error:
         raise ValueError(f"wires must be distinct wire labels: {error}") from error
-    index = {wire: position for position, wire in enumerate(wires)}
+    index = {wire: position for position, wire in enumerate(labels)}
     if missing := [wire for wire in own if wire not in index]:
         raise ValueError(f"wires leaves out {missing}, on which the hamiltonian acts. Add them.")
-    return [index[wire] for wire in own], wires
+    return [index[wire] for wire in own], labels

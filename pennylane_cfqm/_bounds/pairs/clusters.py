@@ -1,7 +1,7 @@
 """How many brackets of pairs do not vanish: those in which each pair touches the ones inside it."""
 
 from collections import defaultdict
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -45,9 +45,7 @@ def cluster_weights(
                     width = wires.bit_count()
                     by_size[level][width] = by_size[level].get(width, 0) + found
                 break
-            grown: defaultdict[int, FloatArray] = defaultdict(
-                lambda level=level: np.zeros((count, count**level))  # type: ignore[misc]
-            )
+            grown = defaultdict[int, FloatArray](partial(np.zeros, (count, count**level)))
             for wires, found in brackets.items():
                 for number in moves[wires]:
                     grown[wires | pairs[number][1]][pairs[number][0]] += sizes[number] * found

@@ -17,7 +17,7 @@ from ..._schemes.formula import StepFormula
 
 def legendre_table(shares: FloatArray, count: int) -> FloatArray:
     """``[..., j]``: the first Legendre polynomials of the step, at these shares of it."""
-    return legendre.legvander(2 * shares - 1, count - 1)
+    return np.asarray(legendre.legvander(2 * shares - 1, count - 1), dtype=float)
 
 
 @lru_cache(maxsize=48)
@@ -54,7 +54,7 @@ def volumes(formula: StepFormula, level: int) -> FloatArray:
 
 def travels(formula: StepFormula) -> FloatArray:
     """How far each group's clock moves in a step, forwards and backwards."""
-    return np.bincount(formula.groups, np.abs(_advances(formula)))
+    return np.bincount(formula.groups, np.abs(_advances(formula))).astype(float)
 
 
 def _advances(formula: StepFormula) -> FloatArray:

@@ -65,7 +65,7 @@ def _measured(
     drive: Drive,
     words: tuple[Word, ...],
     systems: Sequence[Systems],
-) -> tuple[FloatArray, BoolArray, FloatArray]:
+) -> tuple[FloatArray, FloatArray]:
     """For each cell, the largest ‖H‖·length/2 of any system, and the largest truncation error."""
     angles, errors = np.zeros((2, len(starts)))
     for rows in chunks(len(starts), 4 * len(words)):
