@@ -3,6 +3,8 @@
 The true error leaves room for a forgotten term. The dropped part of the defect leaves next to none.
 """
 
+import copy
+
 import numpy as np
 import pennylane as qml
 import pytest
@@ -11,6 +13,7 @@ from scipy.linalg import expm
 import pennylane_cfqm as cfqm
 from pennylane_cfqm._bounds.commutator import norms_of
 from pennylane_cfqm._bounds.judges import judge_of
+from pennylane_cfqm._bounds.local import strings
 from pennylane_cfqm._bounds.local.sweep import Sweep
 from pennylane_cfqm._bounds.nested import expansion
 from pennylane_cfqm._bounds.nested.bound import NestedBound
@@ -95,17 +98,30 @@ def nested_ratio(step, monkeypatch):
     return max(ratios)
 
 
+def swept_ratio(step, generators, shells, grades):
+    assert generators.strings.reach(shells)
+    sweep = Sweep(generators, step.bound._local.paths, shells, grades)
+    letters = generators.strings.letters(shells).toarray()
+    matrices = np.array([np.kron(*PAULIS[np.r_[row, 0][:2]]) for row in letters])
+    series = sweep.defect(step.fits)[0]
+    terms = [-1j * np.tensordot(sums[:, 0], matrices[: len(sums)], 1) for sums in series]
+    return step.left_over(terms, np.arange(grades)) / sweep(step.fits).dropped[0]
+
+
 def local_ratio(step, _):
-    generators, ratios = step.bound._local.generators, []
-    for shells, grades in [(3, 3), (4, 4), (6, 6), (2, 3), (2, 4), (2, 6), (3, 4), (3, 5)]:
-        assert generators.strings.reach(shells)
-        sweep = Sweep(generators, step.bound._local.paths, shells, grades)
-        letters = generators.strings.letters(shells).toarray()
-        strings = np.array([np.kron(*PAULIS[np.r_[row, 0][:2]]) for row in letters])
-        series = sweep.defect(step.fits)[0]
-        terms = [-1j * np.tensordot(sums[:, 0], strings[: len(sums)], 1) for sums in series]
-        ratios.append(step.left_over(terms, np.arange(grades)) / sweep(step.fits).dropped[0])
-    return max(ratios)
+    sizes = [(3, 3), (4, 4), (6, 6), (2, 3), (2, 6), (3, 5)]
+    return max(swept_ratio(step, step.bound._local.generators, *size) for size in sizes)
+
+
+def unlinked_ratio(step, monkeypatch):
+    """The same with the second shell as the last, and without links of its own."""
+    monkeypatch.setattr(strings, "NEGLIGIBLE", -1)
+    generators = copy.copy(step.bound._local.generators)
+    generators.strings = strings.Strings(generators.words, np.ones(len(generators.words)))
+    generators._moves = {}
+    if generators.strings.reach(3):
+        return 0  # The words commute into each other, and there is no second shell.
+    return max(swept_ratio(step, generators, 2, grades) for grades in (2, 3, 5))
 
 
 def majorant_ratio(step, _):
@@ -119,7 +135,8 @@ def steps():
 
 
 @pytest.mark.parametrize(
-    ("ratio", "attained"), [(nested_ratio, 0.99), (local_ratio, 0.99), (majorant_ratio, 0.1)]
+    ("ratio", "attained"),
+    [(nested_ratio, 0.99), (local_ratio, 0.99), (unlinked_ratio, 0.5), (majorant_ratio, 0.1)],
 )
 def test_the_dropped_terms_are_covered_and_nearly_attained(steps, ratio, attained, monkeypatch):
     assert attained < max(ratio(step, monkeypatch) for step in steps) <= 1

@@ -23,11 +23,16 @@ FEWEST_WIRES = 32
 # A larger sweep must save this share of the gates, and 1% more for each so much work, which is half
 # a second on 128 wires.
 LEAST_GAIN, WORK_PER_PERCENT = 0.003, 2e6
-# Past this work, 20 s on 128 wires, only a share of the steps is swept. So the bound rises
+# Past this work, 30 s on 128 wires, only a share of the steps is swept. So the bound rises
 # gradually towards that of the other ways, and where little is left of the gain they take over.
-MOST_WORK, LEAST_SHARE = 1e8, 0.2
-# The trials that size a sweep cost as much as several steps, however few the circuit has.
-FEWEST_STEPS = 8
+MOST_WORK, LEAST_SHARE = 1.5e8, 0.2
+# The work up to the leading grade counts less. Without it a plan is dearer by a large factor, and
+# a jump where the price tips the balance would be felt.
+FIRST_DISCOUNT = 0.25
+# On more steps than this, the other ways are worth preparing just to see if they come close.
+MANY_STEPS = 500
+# A search makes about so many trials of one step, however few steps the circuit has.
+FEWEST_STEPS = 20
 # A sweep of one step with less work than this takes no longer than its calls of NumPy.
 SMALL_WORK = 15e6
 SAMPLES = 4
@@ -93,9 +98,9 @@ class LocalBound:
         converged = dropped.sum() <= kept.sum()
         if share < LEAST_SHARE:
             return None
-        if not converged:
+        if not converged or total > MANY_STEPS:
             without = np.fmin(rival(rows), 2).sum()
-            if not self._pays(without, (kept + dropped).sum(), share * price):
+            if not self._pays(without, (kept + dropped).sum(), FIRST_DISCOUNT * share * price):
                 return None
         swept = slice(math.ceil(share * len(guide)))
         result = np.full((2, len(guide)), np.inf)
@@ -159,7 +164,9 @@ class LocalBound:
                 growth = self._trial(larger).work / self._trial(size).work - 1
                 price = growth * self._price(size, total)
                 # Only the leading grade is worth more than sweeping all the steps.
-                if larger.shells > self.order + 1 and price + self._price(size, total) > MOST_WORK:
+                if size.shells <= self.order and larger.grades == grades:
+                    price *= FIRST_DISCOUNT
+                elif price + self._price(size, total) > MOST_WORK:
                     continue
                 if self._pays(sample.whole, expected.whole, price) and self._reach(larger.shells):
                     return larger, expected
@@ -181,7 +188,7 @@ class LocalBound:
 
     def _price(self, size: Size, total: int) -> float:
         whole, patch = self.generators.strings, self.generators.patch.strings
-        patches = (1 + whole.links(size.shells)) / (1 + patch.links(size.shells))
+        patches = whole.ends[size.shells] / patch.ends[size.shells]
         work = self._trial(size).work * patches * max(total, FEWEST_STEPS)
         return work / max(whole.wires, FEWEST_WIRES)
 

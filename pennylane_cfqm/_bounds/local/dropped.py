@@ -5,14 +5,15 @@ from scipy import sparse
 
 from ..._common.rounding import UNIT_ROUNDOFF
 from ..._common.types import FloatArray
-from .generators import Moves
+from .generators import Generators
 from .half import Half
 from .strings import Links
 
 
-def dropped_terms(half: Half, moves: list[Moves], fanout: int) -> FloatArray:
-    """The fields of ``Swept`` from ``cut`` on. No string has more links than ``fanout``."""
+def dropped_terms(half: Half, generators: Generators, shells: int) -> FloatArray:
+    """The fields of ``Swept`` from ``cut`` on."""
     path, (powers, _, steps), last = half.path, half.total.shape, len(half.defect)
+    moves, factors = generators.moves(shells), generators.strings.shells[shells - 1].factors
     k, grades = np.arange(powers), np.arange(1, last + 1)
     # [k, step]: 1-norms of the terms of grade k + 1 that enter Y, integrated over λ.
     entering = (0.5 ** (k + 1) / (k + 1))[:, None] * np.abs(half.total).sum(axis=1)
@@ -24,6 +25,12 @@ def dropped_terms(half: Half, moves: list[Moves], fanout: int) -> FloatArray:
         for index, met in enumerate(half.met[g]):
             kept[index, own] += _flow(moves[g].kept, sizes, met.reshape(-1, steps))
             lost[index, own] += _flow(moves[g].lost, sizes, met.reshape(-1, steps))
+            if factors is not None and index >= shells - 1:
+                # A word anticommutes with a product only if it does with one of its factors.
+                onto = factors @ met.reshape(-1, steps)[factors.shape[0] :]
+                lost[index, own] += sum(
+                    _flow(links, sizes, onto) for links in (moves[g].kept, moves[g].lost)
+                )
     reached = grades[:, None] + k + 1
     kept, lost = (flow * (path.reach / reached)[:, :, None] for flow in (kept, lost))
 
@@ -32,7 +39,7 @@ def dropped_terms(half: Half, moves: list[Moves], fanout: int) -> FloatArray:
         return (kept + lost)[crossing].sum(axis=0) + entering[grade:].sum(axis=0)
 
     # The operations behind one term of a slope, and the error of the Y on which it acts.
-    operations = fanout * powers + 3 * (last + 3) ** 2
+    operations = generators.strings.most_links(shells) * powers + 3 * (last + 3) ** 2
     rounded = operations * (kept + lost).sum(axis=(0, 1)) + (3 * k + 8) @ entering
     # A running sum of grade n has n + 1 terms, and integrates over λ to 1/n of its size.
     carried = np.array([rows.reshape(-1, steps).sum(axis=0) for rows in half.carried])

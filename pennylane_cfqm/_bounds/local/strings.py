@@ -12,15 +12,18 @@ from ..._common.types import FloatArray, IntArray
 from ..letters import Opposition, hashes, heaviest_first, letters_of, products
 from .norms import anticommuting_sets
 
-# The links of one shell: enough for order 6 on a Heisenberg chain or an Ising lattice.
-# A shell with more keeps its heaviest strings.
-LINKS_PER_WIRE = 60_000
+# The links of one shell: enough for order 6 on a Heisenberg chain, or order 4 on its lattice.
+LINKS_PER_WIRE = 80_000
 # Small systems may take a few seconds, and none more than about a gigabyte.
 FEWEST_LINKS, MOST_LINKS = 5_000_000, 16_000_000
 # The estimate of a new string's overlaps is about this many times its links.
 OVERLAPS_PER_LINK = 2
-# A shell that would leave out more of its weight than this is of no use.
-MOST_LEFT_OUT = 0.25
+# A shell with too many links keeps its heaviest strings, if the others have at most this share of
+# its weight, as in a 1/r⁶ tail. Past that, what they lose would drown every further shell.
+NEGLIGIBLE = 0.01
+# So it becomes the last, and goes without links. A string then takes the room of so many, and the
+# shell is of use if it leaves out no more of its weight than this.
+LINKS_PER_STRING, MOST_LEFT_OUT = 4, 0.25
 # Products are multiplied out so many at a time, to keep them in the cache.
 CHUNK = 100_000
 OUTSIDE = -1
@@ -51,6 +54,8 @@ class Shell:
     weights: FloatArray
     links: Links
     most_links: int
+    # In place of links, [earlier string, own string]: 1 at the two whose product it is.
+    factors: sparse.csc_array | None = None
 
 
 class Strings:
@@ -115,6 +120,7 @@ class Strings:
         self.ends.append(self.ends[-1] + len(keys))
 
     def _extend(self) -> bool:
+        """Add a shell if it is affordable. Returns whether yet another may be."""
         shell, known = self.shells[-1], self.ends[-1]
         source, word = shell.links.source - self.ends[-2], shell.links.word
         reached = shell.hashes[source] ^ self.shells[0].hashes[word]
@@ -129,7 +135,11 @@ class Strings:
         overlaps = self._opposition.overlaps(shell.letters)[source[found]]
         overlaps += self._opposition.overlaps(self.words)[word[found]]
         order = heaviest_first(weights)
-        chosen = np.sort(order[np.cumsum(overlaps[order]) <= OVERLAPS_PER_LINK * self._budget])
+        count = np.searchsorted(
+            np.cumsum(overlaps[order]), OVERLAPS_PER_LINK * self._budget, "right"
+        )
+        linked = weights[order[count:]].sum() <= NEGLIGIBLE * weights.sum()
+        chosen = np.sort(order[: count if linked else self._budget // LINKS_PER_STRING])
         if weights[chosen].sum() < (1 - MOST_LEFT_OUT) * weights.sum():
             return False
         found, weights = found[chosen], weights[chosen]
@@ -141,8 +151,22 @@ class Strings:
         if not self._are_right(links, letters):
             return False
         shell.links = links
-        self._append(letters, reached[found], weights)
-        return True
+        if linked:
+            self._append(letters, reached[found], weights)
+            return True
+        factors = np.column_stack([links.source[found], word[found]]).ravel()
+        parts = (np.ones(len(factors)), factors, np.arange(0, len(factors) + 1, 2))
+        last = Shell(
+            letters,
+            reached[found],
+            weights,
+            links.where(slice(0)),
+            2 * self.most_links(len(self.shells)),
+        )
+        last.factors = sparse.csc_array(parts, (known, len(found)))
+        self.shells.append(last)
+        self.ends.append(known + len(found))
+        return False
 
     def _are_right(self, links: Links, new: sparse.csr_array) -> bool:
         """Whether no two strings were taken for one because their hashes agree."""

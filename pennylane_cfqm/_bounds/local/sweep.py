@@ -121,8 +121,7 @@ class Sweep:
             for own, by_grade in zip(signed, actions, strict=True)
         ]
         halves = [Half(path, terms, actions, matrices, total) for path in self.paths]
-        moves, fanout = generators.moves(self.shells), generators.strings.most_links(self.shells)
-        dropped = np.sum([dropped_terms(half, moves, fanout) for half in halves], axis=0)
+        dropped = np.sum([dropped_terms(half, generators, self.shells) for half in halves], axis=0)
         right, left = halves[0], halves[-1]
         signs = np.ones(self.grades)
         if right is left:

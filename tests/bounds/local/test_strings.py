@@ -66,17 +66,19 @@ def test_norms_against_a_matrix(unit):
     assert exact <= norms.norms_by_sets(sets, sums * unit)[0] / unit < 0.7 * np.abs(sums).sum()
 
 
-def test_the_lightest_strings_of_a_large_shell_are_paid_for(monkeypatch):
+@pytest.mark.parametrize("negligible", [0.0, 0.25])
+def test_a_shell_with_too_many_links_is_paid_for(negligible, monkeypatch):
     def bound(links):
         monkeypatch.setattr(strings, "MOST_LINKS", links)
         # A term of its own makes each a new problem, with strings of its own.
-        own = [*hamiltonian, 1e-30 * links * qml.Z(0)]
+        own = [*hamiltonian, 1e-30 * (links + negligible) * qml.Z(0)]
         return cfqm.error_bound(own, 0.1, 1, scheme="MO4")
 
     monkeypatch.setattr(judges, "tightened", lambda setting, layout, a_priori: a_priori())
+    monkeypatch.setattr(strings, "NEGLIGIBLE", negligible)
     tail = [(j - i) ** -6.0 * qml.Z(i) @ qml.Z(j) for i in range(5) for j in range(i + 1, 5)]
     hamiltonian = [qml.sum(*tail), [qml.sum(*map(qml.X, range(5))), np.cos]]
     circuit = unitary(cfqm.CFQMEvolution(hamiltonian, 0.1, 1, scheme="MO4"), range(5))
     true = distance(circuit, reference(hamiltonian, [0, 0.1], range(5)))
-    whole, pruned = bound(10**6), bound(400)
+    whole, pruned = bound(10**6), bound(400 if negligible else 1000)
     assert true <= whole < pruned < 3 * true
