@@ -13,7 +13,7 @@ from ..._common.types import FloatArray, IntArray
 from ..grouped import Fits
 from .generators import Generators
 from .paths import Path
-from .sweep import Sweep, Swept
+from .sweep import LINK_WORK, Sweep, Swept
 
 # The fits have degree 15 at most, and longer series add little to them.
 MAX_GRADES = 20
@@ -189,8 +189,10 @@ class LocalBound:
     def _price(self, size: Size, total: int) -> float:
         whole, patch = self.generators.strings, self.generators.patch.strings
         patches = whole.ends[size.shells] / patch.ends[size.shells]
-        work = self._trial(size).work * patches * max(total, FEWEST_STEPS)
-        return work / max(whole.wires, FEWEST_WIRES)
+        work = self._trial(size).work * patches
+        # The last shell of the whole may have no links where that of the patch has.
+        work += LINK_WORK * (whole.links(size.shells) - patches * patch.links(size.shells))
+        return work * max(total, FEWEST_STEPS) / max(whole.wires, FEWEST_WIRES)
 
     def _scale(self, size: Size) -> float:
         """The error of the whole over that of the patch: as the weight of the leading brackets."""

@@ -15,6 +15,8 @@ from .strings import OUTSIDE, Links, Strings
 # A patch is about twice as wide as a bracket of order 6 on a chain, and pays only if it is well
 # below the whole.
 PATCH_WIRES, MOST_WIRES_WITHOUT_PATCH = 14, 21
+# The moves of more links than this take over ten megabytes, and only the latest few are kept.
+MANY_LINKS = 800_000
 
 
 class Moves(NamedTuple):
@@ -67,9 +69,14 @@ class Generators:
 
     def moves(self, shells: int) -> list[Moves]:
         """For each generator. The links of the last shell all count as lost."""
+        if self.strings.links(shells) > MANY_LINKS:
+            return _recent_moves(self, shells)
         if shells not in self._moves:
-            self._moves[shells] = [self._moves_of(shares > 0, shells) for shares in self.shares]
+            self._moves[shells] = self.find_moves(shells)
         return self._moves[shells]
+
+    def find_moves(self, shells: int) -> list[Moves]:
+        return [self._moves_of(shares > 0, shells) for shares in self.shares]
 
     def _moves_of(self, members: BoolArray, shells: int) -> Moves:
         by_shell = [s.links.where(members[s.links.word]) for s in self.strings.shells[:shells]]
@@ -94,3 +101,6 @@ class Generators:
         mask = centre.support | sum(1 << wire for wire in near[:PATCH_WIRES].tolist())
         sums = [{w: s for w, s in terms.items() if not w.support & ~mask} for terms in self._sums]
         return Generators(self._enclosure, self._columns, sums)
+
+
+_recent_moves = lru_cache(maxsize=2)(Generators.find_moves)
