@@ -1,5 +1,4 @@
-"""A state-vector simulator that applies a whole layer of commuting rotations at a time.
+"""A state-vector simulator that applies a layer of rotations, or several matrices, at a time.
 
-It needs no PennyLane. A state is an array ``state[batch, index]``, and wire position 0 is the
-highest bit of the index.
+A state is an array ``state[batch, index]``, and wire position 0 is the highest bit of the index.
 """
