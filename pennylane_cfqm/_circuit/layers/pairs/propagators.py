@@ -1,5 +1,7 @@
 """The propagators of small systems from the start of each step, in any autodiff framework."""
 
+from functools import partial
+
 import numpy as np
 
 from ...._common import frameworks
@@ -7,6 +9,7 @@ from ...._common.types import Array, FloatArray, IntArray
 from . import collocation
 from .cells import Cells, chunks
 from .collocation import END_INTEGRALS, NODE_INTEGRALS, adjoint, as_complex, constant, integrated
+from .remembered import MOST_SYSTEMS, remembered
 from .terms import Systems
 
 
@@ -48,15 +51,23 @@ def propagators_at_nodes(systems: Systems, cells: Cells, samples: FloatArray) ->
 
 def _slopes(systems: Systems, samples: Array) -> Array:
     """``[cell, system, node, i, j]``: the derivative of the propagator from the cell's middle."""
-    xp = frameworks.namespace(frameworks.framework(samples))
-    terms = as_complex(xp.swapaxes(samples[:, :, systems.columns], 1, 2))
-    generators = xp.matmul(terms, constant(-1j * systems.matrices, terms))
-    size = 2**systems.size
     plain = frameworks.concrete(samples)
     if plain is None:
         iterations = collocation.MOST_ITERATIONS
     else:
         iterations = collocation.iterations_for(series_of(systems, plain).sum(axis=-1).max())
+    solve = partial(_iterated, systems, iterations)
+    if frameworks.framework(samples) or len(systems) > MOST_SYSTEMS:
+        return solve(samples)
+    problem = (systems.columns.tobytes(), systems.matrices.tobytes(), systems.matrices.shape)
+    return remembered(solve, (*problem, iterations), np.asarray(samples, dtype=float))
+
+
+def _iterated(systems: Systems, iterations: int, samples: Array) -> Array:
+    xp = frameworks.namespace(frameworks.framework(samples))
+    terms = as_complex(xp.swapaxes(samples[:, :, systems.columns], 1, 2))
+    generators = xp.matmul(terms, constant(-1j * systems.matrices, terms))
+    size = 2**systems.size
     return collocation.slopes_of(generators.reshape((*terms.shape[:3], size, size)), iterations)
 
 
