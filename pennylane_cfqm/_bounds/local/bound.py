@@ -23,9 +23,9 @@ FEWEST_WIRES = 32
 # A larger sweep must save this share of the gates, and 1% more for each so much work, which is half
 # a second on 128 wires.
 LEAST_GAIN, WORK_PER_PERCENT = 0.003, 2e6
-# Past this work, 30 s on 128 wires, only a share of the steps is swept. So the bound rises
-# gradually towards that of the other ways, and where little is left of the gain they take over.
-MOST_WORK, LEAST_SHARE = 1.5e8, 0.2
+# Past this work, which is 25 s on 128 wires or fewer, only a share of the steps is swept. So the
+# bound rises gradually towards that of the other ways, which take over when little is left.
+MOST_WORK, BUDGET_WIRES, LEAST_SHARE = 1.2e8, 128, 0.2
 # The work up to the leading grade counts less. Without it a plan is dearer by a large factor, and
 # a jump where the price tips the balance would be felt.
 FIRST_DISCOUNT = 0.25
@@ -61,11 +61,13 @@ class LocalBound:
     def __init__(self, generators: Generators, paths: tuple[Path, ...], order: int) -> None:
         self.generators, self.paths, self.order = generators, paths, order
         self._trials: dict[Size, Sweep] = {}
+        wires = generators.strings.wires
+        self._most = MOST_WORK * max(wires, BUDGET_WIRES) / max(wires, FEWEST_WIRES)
 
     def serves(self, total: int) -> bool:
         """Whether the smallest sweep is within reach, for a circuit of ``total`` steps."""
         smallest = Size(2, self.order + 1)
-        return self._reach(2) and self._price(smallest, total) * LEAST_SHARE <= MOST_WORK
+        return self._reach(2) and self._price(smallest, total) * LEAST_SHARE <= self._most
 
     def __call__(
         self,
@@ -94,7 +96,7 @@ class LocalBound:
         kept, dropped = self._scale(size) * np.array([sample.kept, sample.dropped])
 
         price = self._price(size, total)
-        share = min(MOST_WORK / price, 1)
+        share = min(self._most / price, 1)
         converged = dropped.sum() <= kept.sum()
         if share < LEAST_SHARE:
             return None
@@ -166,7 +168,7 @@ class LocalBound:
                 # Only the leading grade is worth more than sweeping all the steps.
                 if size.shells <= self.order and larger.grades == grades:
                     price *= FIRST_DISCOUNT
-                elif price + self._price(size, total) > MOST_WORK:
+                elif price + self._price(size, total) > self._most:
                     continue
                 if self._pays(sample.whole, expected.whole, price) and self._reach(larger.shells):
                     return larger, expected

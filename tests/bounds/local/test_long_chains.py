@@ -57,7 +57,7 @@ def test_a_plan_meets_its_error_and_half_its_steps_do_not():
 
 def test_the_bound_rises_gradually_past_the_budget(monkeypatch):
     bounds = []
-    for work in 1e6 / 1.3 ** np.arange(12):
+    for work in 3e5 / 1.3 ** np.arange(12):
         monkeypatch.setattr(local, "MOST_WORK", work)
         judges.judge_of.cache_clear()
         bounds.append(float(cfqm.error_bound(MODELS["kibble"], 4.0, 40, scheme="split4")))
