@@ -87,7 +87,8 @@ class SectorFlip(Rotation):
         self._spans = np.stack([2 * (np.cumsum(sizes) - sizes), sizes], axis=1).tolist()
         self._signs = flip.signs()[:, used]
         # The sine's factor is −i·conj(unit). Where that is real, the rotation takes half the time.
-        self._rotate, self._factor = (zrot, -1j) if flip.unit == 1 else (zdrot, -1)
+        self._factor: complex = -1j if flip.unit == 1 else -1
+        self._rotate = zrot if flip.unit == 1 else zdrot
         # Python's numbers take about four times the memory of an array's.
         self.table_size = 8 * max(len(used), 1)
         self.cost = _FLIP_COST * len(used) + _AMPLITUDE_COST * len(states)
@@ -166,8 +167,8 @@ def sector_of(
     if not flips or any(len(flip.basis) > _MAX_RANK for flip, _ in flips):
         return None
     counts = np.bincount(sequence, minlength=len(layers))
-    budget = counts @ list(map(_whole_cost, layers))
-    runs = counts @ [len(own) for own, _ in parts]
+    budget = float(counts @ list(map(_whole_cost, layers)))
+    runs = int(counts @ [len(own) for own, _ in parts])
     most = min(
         (budget - runs * _FLIP_COST - len(flips) * _SETUP_COST)
         / (runs * _AMPLITUDE_COST + len(flips) * _SETUP_STATE_COST),
