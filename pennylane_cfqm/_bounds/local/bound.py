@@ -38,6 +38,8 @@ SMALL_WORK = 15e6
 SAMPLES = 4
 # The share of the cut terms that one more grade leaves is taken to be at most this.
 SLOWEST_DECAY = 0.7
+# That share changes from grade to grade, so no more of them than this are added without a trial.
+FORESIGHT = 2
 # About the share of the lost terms that one more shell leaves, on the steps of a plan.
 SHELL_DECAY = 0.05
 
@@ -90,7 +92,7 @@ class LocalBound:
         size = self._first_size(total)
         # Samples show how large the sweep has to be. They are spread as a fitted grid would be.
         shares = np.cumsum(np.fmin(guide, 2) ** (1 / (self.order + 1)))
-        count = int(min(SAMPLES, 1 + 2 * SMALL_WORK / self._trial(size).work)) if quick else 1
+        count = int(min(SAMPLES, 1 + 2 * SMALL_WORK / self._trial(size).work))
         rows = np.unique(np.searchsorted(shares, shares[-1] * (np.arange(count) + 0.5) / count))
         size, sample = self._grown(size, fits.rows(rows), total)
         kept, dropped = self._scale(size) * np.array([sample.kept, sample.dropped])
@@ -141,7 +143,7 @@ class LocalBound:
             if larger == size:
                 break
             trusted = size.shells == size.grades and _decay(sample) < SLOWEST_DECAY
-            if trusted and larger.shells == larger.grades:
+            if trusted and larger.shells == larger.grades <= size.grades + FORESIGHT:
                 return larger, expected
             found = self._trial(larger)(fits)
             if not found.whole < sample.whole:

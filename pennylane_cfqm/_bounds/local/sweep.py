@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._common.progress import advance
+from ..._common.rounding import UNIT_ROUNDOFF
 from ..._common.types import FloatArray
 from ..grouped import Fits
 from .actions import Action
@@ -92,18 +93,25 @@ class Sweep:
         return Swept(*np.concatenate(chunks, axis=1))
 
     def _kept(self, defect: list[FloatArray]) -> FloatArray:
+        """By Abel's summation the larger grades count as partial sums, in which they can cancel."""
         strings = self.generators.strings
-        norms = np.array([np.abs(terms).sum(axis=0) for terms in defect])
-        # This leaves out every step that has overflowed.
-        major = norms > MINOR_SHARE * norms.sum(axis=0)
-        for index in np.flatnonzero(major.any(axis=1)):
-            terms = defect[index][:, major[index]]
+        # [grade − 1, step]: the integrals over λ of the 1-norms.
+        sizes = np.array([np.abs(terms).sum(axis=0) / n for n, terms in enumerate(defect, start=1)])
+        total = sizes.sum(axis=0)
+        finite = np.isfinite(total)
+        major = (sizes > MINOR_SHARE * total).any(axis=1)
+        # The partial sums round, once for each grade.
+        kept = sizes[~major].sum(axis=0) + UNIT_ROUNDOFF * self.grades * total
+        grades, partial = np.flatnonzero(major) + 1, np.zeros((self.counts[-1], finite.sum()))
+        for grade, weight in zip(grades, -np.diff(1 / grades, append=0), strict=True):
+            sums = partial[: self.counts[grade]]
+            sums += defect[grade - 1][:, finite]
             if 8**strings.wires <= max(self.work, FREE_SPECTRAL_WORK):
-                found = spectral_norms(strings.letters(min(index + 1, self.shells)), terms)
+                norms = spectral_norms(strings.letters(min(grade, self.shells)), sums)
             else:
-                found = norms_by_sets(strings.sets(self.shells)[: len(terms)], terms)
-            norms[index, major[index]] = found
-        return 1 / np.arange(1, self.grades + 1) @ norms
+                norms = norms_by_sets(strings.sets(self.shells)[: len(sums)], sums)
+            kept[finite] += weight * norms
+        return kept
 
     def defect(
         self, fits: Fits, actions: list[list[Action]] | None = None
