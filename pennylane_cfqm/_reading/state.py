@@ -123,7 +123,7 @@ def clusters_of(ops: Sequence[Operator]) -> dict[Hashable, Cluster]:
     members: dict[Hashable, list[Operator]] = {}
     for gate in gates:
         members.setdefault(joined[gate.wires[0]], []).append(gate)
-    found = {}
+    found: dict[Hashable, Cluster] = {}
     for own in members.values():
         wires = tuple(dict.fromkeys(wire for gate in own for wire in gate.wires))
         found |= dict.fromkeys(wires, Cluster(wires, tuple(own)))
