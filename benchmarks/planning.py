@@ -14,7 +14,7 @@ import pennylane_cfqm as cfqm
 from benchmarks import problems
 from benchmarks.measure import print_table, seconds, timed
 
-RIVALS = ("split4", "split6", "split8", "GS6-4", "GS10-6", "CF4:2", "suzuki4")
+RIVALS = ("MO4", "MO6", "split4", "split6", "split8", "ABA104", "GS10-6")
 FIGURE = Path(__file__).parents[1] / "docs" / "figures" / "error_against_gates.png"
 
 

@@ -59,6 +59,8 @@ class BudgetSearch(Search):
         if most < judge.least_steps:
             raise BudgetError(budget, self.cost.count(layout, judge.least_steps), self.cost)
         steps = min(max(1 if free else FIRST_STEPS, judge.least_steps), most)
+        if leader and _bound(leader) > NEAR_FLOOR and not free:
+            steps = most  # The leader has shown that the budget does not reach the floor.
         best = self.fitted(layout, steps, leader, quick=True)
         while steps < most:
             steps = min(CLIMB * steps, most)

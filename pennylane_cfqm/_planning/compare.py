@@ -14,10 +14,12 @@ PROMISING_LAYERS = 1.6
 # Other groups rarely save more than this, unless the scheme is for one large group.
 PROMISING_GROUPS = CLOSE**3
 PROMISING_LOPSIDED = 2.0
-# Order 8 has been seen to win only where order 6 gains this factor over order 4.
+# Order 8 has 1.2 to 1.7 times the layers of order 6, and a large error constant. A costly plan
+# tries it only where order 6 gains this factor over order 4.
 ORDER_GAIN = 2.0
 # Nodes cost no gate, but each is one more value of H for every step, so they come in few rounds.
 MORE_NODES = (2, 6)
+# If they help the leaders, they are tried on the schemes within this factor too.
 PROMISING_NODES = 1.5
 
 

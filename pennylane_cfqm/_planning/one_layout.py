@@ -16,8 +16,9 @@ from .search import fewest_equal_steps
 from .setting import setting_of
 from .trials import Trials
 
-# Up to this many steps, a grid that repeats with H is also bounded as a whole, and the less counts.
-MANY_STEPS = 1_000
+# A grid that repeats with H is also bounded as a whole, and the less counts; unless it has many
+# steps, and the allowance for repeating them is a negligible share of the bound.
+MANY_STEPS, NEGLIGIBLE = 1_000, 0.01
 
 
 def bound_of(
@@ -33,7 +34,8 @@ def bound_of(
         if method != "simulation":
             layout = layout_of(problem, scheme, None, layers)
             repeated = bound_if_repeated(problem, layout, grid, method)
-        if repeated is not None and len(grid) > MANY_STEPS:
+        tight = repeated is not None and repeated.parts["repetition"] <= NEGLIGIBLE * repeated
+        if repeated is not None and tight and len(grid) > MANY_STEPS:
             return completed(repeated, 0, scale)
         problem = problem.with_jumps(among=grid)
     # The samples of an untraced H can show words, so the setting comes before the layout.

@@ -1,6 +1,5 @@
 """The best circuit over one interval: which jumps get edges, which words go, and which search."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -26,8 +25,10 @@ from .stepwise import StepwiseSearch
 FEW_STEPS = 2
 # Where equal steps would be this many times as many as fitted ones, H is a narrow pulse.
 PULSED = 3
-# The errors that are then tried in place of a budget, which brings them within a factor of 1.5.
-PULSE_TRIALS = 6
+# Errors are then tried in place of a budget: the best bound so far over each of these factors. The
+# cost of such a plan is ragged in the error, so one that fails does not rule out a smaller one.
+PULSE_FACTORS = (8, 2.5, 1.6, 1.25)
+PULSE_TRIALS = 12
 
 
 @dataclass(frozen=True)
@@ -157,19 +158,17 @@ def _a_priori(setting: Setting, request: Request, layouts: tuple[Family, ...]) -
 
 def _pulse_within_budget(best: Outcome, layouts: tuple[Family, ...], budget: float) -> Outcome:
     """A grid closes in on a pulse by cutting and joining single steps, which needs an error to
-    aim at. So errors are tried, by bisection, for the least whose plan fits into the budget."""
+    aim at. So smaller errors are tried, for as long as their plans fit into the budget."""
     setting, request = best.search.setting, best.search.request
-    too_small = 0.0
+    factors = list(PULSE_FACTORS)
     for _ in range(PULSE_TRIALS):
-        error = math.sqrt(too_small * best.bound) if too_small else min(best.bound, 1) / 8
+        aim = replace(request, error=min(best.bound, 1) / factors[0], budget=None)
         try:
-            trial = _a_priori(setting, replace(request, error=error, budget=None), layouts)
+            trial = _a_priori(setting, aim, layouts)
         except OutOfReachError:
             trial = None
         if trial and trial.count <= budget:
             best = trial
-        else:
-            too_small = error
-        if best.bound <= too_small:
+        elif not (factors := factors[1:]):
             break
     return best

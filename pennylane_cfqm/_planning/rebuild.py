@@ -1,6 +1,8 @@
 """From a plan to the layout and the data of its circuit."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -41,36 +43,42 @@ def circuit_of(plan: Blueprint, problem: Problem, new_words: bool = False) -> tu
 
     _check_dropped(plan, hamiltonian, moved(plan.dropped))
     problem = replace(problem, dropped=frozenset(moved(plan.dropped)))
-    known = set(moved((*layout.words, *plan.dormant)))
-    present = set(problem.words)
-    groups = plan.groups_with([word for word in plan.dormant if word.moved(positions) in present])
+    known, present = set(moved((*layout.words, *plan.dormant))), set(problem.words)
+    woken = [word for word in plan.dormant if word.moved(positions) in present]
+    groups = tuple(map(moved, plan.groups_with(woken)))
+    compiled = partial(compile_circuit, scheme=layout.scheme, groups=groups, layers=layout.layers)
+    if not new_words:
+        _check_words(problem, known)
+    cuts = layout.cuts if isinstance(layout, PairLayout) else b""
+    if isinstance(plan.grid, Repeated) and isinstance(layout, PairLayout):
+        if periodic := _still_periodic(plan, plan.grid, problem):
+            return _tiled(plan.grid, periodic, compiled)
+        cuts = plan.grid.tiled(np.frombuffer(cuts)).tobytes()
+    circuit = compiled(problem, steps=steps, cuts=cuts)
+    if not new_words:
+        _check_words(problem, known)  # The nodes may have shown more.
+    return circuit
 
-    def check_words() -> None:
-        unknown = [word for word in problem.words if word not in known]
-        if unknown and not new_words:
+
+def _tiled(
+    grid: Repeated, periodic: Periodicity, compiled: Callable[..., tuple[Layout, Array]]
+) -> tuple[Layout, Array]:
+    """The circuit that repeats the matrices of the first block."""
+    data = []
+    for edges, repeats in zip(grid.parts, (grid.repeats, 1), strict=False):
+        part = periodic.until(edges[-1])
+        layout, once = compiled(part, steps=part.steps(edges))
+        data.append(np.tile(once, (repeats, 1, 1)))
+    return layout, np.concatenate(data)
+
+
+def _check_words(problem: Problem, known: set[Word]) -> None:
+    for word in problem.words:
+        if word not in known:
             raise ValueError(
-                f"The hamiltonian has the Pauli word {describe(unknown[0], hamiltonian.wires)}, "
+                f"The hamiltonian has the Pauli word {describe(word, problem.hamiltonian.wires)}, "
                 "which the plan does not know. Make a plan for this hamiltonian."
             )
-
-    check_words()
-    cuts = layout.cuts if isinstance(layout, PairLayout) else b""
-    groups = tuple(map(moved, groups))
-
-    def compiled(problem: Problem, steps: Steps, cuts: bytes = b"") -> tuple[Layout, Array]:
-        return compile_circuit(problem, layout.scheme, steps, groups, layout.layers, cuts)
-
-    if isinstance(grid := plan.grid, Repeated) and layout.layers != "words":
-        if periodic := _still_periodic(plan, grid, problem):
-            ends = [periodic.until(part[-1]) for part in grid.parts]
-            built = [compiled(p, p.steps(edges)) for p, edges in zip(ends, grid.parts, strict=True)]
-            (layout, block), *tail = built
-            data = np.concatenate([np.tile(block, (grid.repeats, 1, 1)), *(d for _, d in tail)])
-            return layout, data
-        cuts = grid.tiled(np.frombuffer(cuts)).tobytes()
-    circuit = compiled(problem, steps, cuts)
-    check_words()
-    return circuit
 
 
 def _still_periodic(plan: Blueprint, grid: Repeated, problem: Problem) -> Periodicity | None:
@@ -88,9 +96,8 @@ def planned_steps(plan: Blueprint, problem: Problem) -> Steps:
     raw_corners = frameworks.concrete(problem.raw_corners)
     if raw_corners is not None:
         _check_time(plan, raw_corners)
-        if isinstance(plan.grid, int) and np.array_equal(
-            plan.corners, raw_corners[corner_order(raw_corners)]
-        ):
+        corners = raw_corners[corner_order(raw_corners)]
+        if isinstance(plan.grid, int) and np.array_equal(plan.corners, corners):
             return plan.grid
     return problem.steps(plan.edges())
 

@@ -47,8 +47,10 @@ class _Simulating(Search):
         """The trials with equal and with fitted steps that are worth making, the likelier first."""
         demand = self._demand(layout)
         gain = demand.equal / demand.uneven if demand else 1
-        fitted = [False, True] if gain > WORTH_A_TRY else [False]
-        fitted = fitted[::-1] if gain > WORTH_USING else fitted
+        fitted = [True, False] if gain > WORTH_USING else [False]
+        # For an expectation value, a second spacing much like the first is a second try at luck.
+        if WORTH_A_TRY < gain <= WORTH_USING and self.request.measure != "observables":
+            fitted.append(True)
         for is_fitted in fitted:
             if (layout, is_fitted) not in self._trials:
                 trials = Trials(self.judge(layout), self.request, demand if is_fitted else None)

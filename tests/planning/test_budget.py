@@ -15,14 +15,14 @@ PULSE = [0.3 * Z(0), [X(0), lambda t: np.exp(-(((t - 2.1) / 0.01) ** 2)) / 0.01]
 
 @pytest.mark.parametrize(
     ("hamiltonian", "marks", "scheme"),
-    [(three_group, [0, 3], None), (PULSE, [0, 2, 2.1, 2.2, 9], "split4")],
+    [(three_group, [0, 3], "MO4"), (PULSE, [0, 2, 2.1, 2.2, 9], "split4")],
 )
 def test_a_budget_buys_the_error_whose_plan_costs_that_much(hamiltonian, marks, scheme):
-    budget = cfqm.plan(hamiltonian, marks[-1], 1e-5, scheme=scheme).resources.rotations
+    budget = cfqm.plan(hamiltonian, marks[-1], 1e-4, scheme=scheme).resources.rotations
     plan = cfqm.plan(hamiltonian, marks[-1], budget=budget, scheme=scheme)
     op = cfqm.CFQMEvolution(hamiltonian, marks[-1], plan=plan)
     assert len(op.decomposition()) <= budget
-    assert distance(unitary(op), reference(hamiltonian, marks, op.wires)) <= plan.bound < 1.5e-5
+    assert distance(unitary(op), reference(hamiltonian, marks, op.wires)) <= plan.bound < 1.5e-4
 
 
 def test_a_budget_past_the_rounding_floor_is_not_spent():

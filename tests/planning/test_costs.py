@@ -26,20 +26,38 @@ def test_the_plan_is_the_circuit_and_beats_the_one_for_rotations(cost):
     assert distance(unitary(op), reference(CHAIN, [0, 1], op.wires)) <= plan.bound <= 1e-3
     for_rotations = cfqm.plan(CHAIN, 1.0, 1e-3, scheme="MO4")
     assert cnots(op) == (0 if cost == "two_qubit_rotations" else plan.resources.two_qubit_gates)
-    assert getattr(plan.resources, cost) < getattr(for_rotations.resources, cost)
+    saved = getattr(for_rotations.resources, cost) - getattr(plan.resources, cost)
+    # A Heisenberg bond is three native rotations, as words or as an exact pair.
+    assert saved >= 0 if cost == "two_qubit_rotations" else saved > 0
     assert f"{getattr(plan.resources, cost):,}" in str(plan).splitlines()[3]
 
     stored = {"scheme": plan.scheme, "groups": plan.groups, "layers": plan.layers}
     assert cfqm.error_bound(CHAIN, 1.0, plan.grid, **stored) <= 1e-3
     assert cfqm.resources(CHAIN, 1.0, plan.grid, gates=plan.gates, **stored) == plan.resources
     qml.assert_equal(cfqm.CFQMEvolution(CHAIN, 1.0, plan.grid, cost=cost, **stored), op)
-    assert plan.plot_costs().get_xlabel() in str(plan)
 
 
 def test_steps_follow_the_couplings_and_not_the_carrier():
-    plan = cfqm.plan(transmons(3), 4.0, 1e-3, cost="two_qubit_gates")
+    plan = cfqm.plan(transmons(3), 4.0, 1e-3, cost="two_qubit_gates", scheme="omelyan2")
     assert plan.layers == "frame"
     assert plan.resources.two_qubit_gates < 30
+
+
+def test_the_plot_shows_each_kind_of_layer_against_the_cost():
+    plan = cfqm.plan(CHAIN, 1.0, 1e-3, cost="two_qubit_depth", scheme="MO4")
+    axes = plan.plot_costs()
+    assert axes.get_xlabel() == "CNOT depth"
+    assert {line.get_label() for line in axes.lines} >= {"MO4, frame", "MO4, pairs", "MO4, words"}
+    assert axes.lines[-1].get_xdata() == [plan.resources.two_qubit_depth]
+
+
+def test_an_error_below_the_rounding_of_pairs_names_the_least():
+    options = {"layers": "pairs", "scheme": "split6"}
+    with pytest.raises(ValueError, match="least that can be had") as refusal:
+        cfqm.required_steps(CHAIN, 0.2, 1e-14, **options)
+    least = 1.01 * refusal.value.least
+    steps = cfqm.required_steps(CHAIN, 0.2, least, **options)
+    assert cfqm.error_bound(CHAIN, 0.2, steps, **options) <= least < 1e-8
 
 
 @pytest.mark.parametrize(("wires", "most"), [(1, 0), (2, 3)])

@@ -1,5 +1,7 @@
 """Drives that repeat."""
 
+import functools
+
 import numpy as np
 import pennylane as qml
 import pytest
@@ -25,14 +27,18 @@ def driven(f):
     return [Z(0) @ Z(1) + 0.6 * Z(1) @ Z(2) + 0.2 * qml.I(0), [X(0) + X(1) + X(2), f]]
 
 
+@functools.cache
+def one_period(f):
+    return reference(driven(f), [0, 0.3, PERIOD], range(3))
+
+
 def exact(f, start, stop):
     """By one period's propagator, which an ODE solver finds."""
 
     def from_zero(time):
         periods, rest = divmod(time, PERIOD)
-        one = reference(driven(f), [0, 0.3, PERIOD], range(3))
         last = reference(driven(f), [0, *[0.3] * (rest > 0.3), rest], range(3)) if rest else 1
-        return np.dot(last, np.linalg.matrix_power(one, int(periods)))
+        return np.dot(last, np.linalg.matrix_power(one_period(f), int(periods)))
 
     return from_zero(stop) @ from_zero(start).conj().T
 
@@ -40,7 +46,7 @@ def exact(f, start, stop):
 @pytest.mark.parametrize(
     ("f", "time", "options"),
     [
-        (smooth, (0, 70), {}),
+        (smooth, (0, 70), {"scheme": "MO6"}),
         (smooth, (90.1, 0.4), {"scheme": "split4"}),
         (square, (0.1, 50), {"scheme": "split6"}),
         (square, (0, 42), {"scheme": "MO4", "breakpoints": PERIOD * np.arange(1, 60)}),

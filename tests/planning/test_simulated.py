@@ -8,7 +8,7 @@ from pennylane import X, Y, Z
 import pennylane_cfqm as cfqm
 from benchmarks.problems import anneal, heisenberg
 from tests.planning.helpers import unitary_by_device
-from tests.systems import distance, reference, three_group
+from tests.systems import distance, three_group
 
 ANNEAL = anneal(3, 5.0)
 STATE = [qml.Hadamard(0), qml.RY(0.4, 2)]
@@ -18,7 +18,7 @@ OBSERVABLES = [Z(0) @ Z(1), 3 * X(2)]
 
 @pytest.fixture(scope="module")
 def exact():
-    return reference(ANNEAL, [0, 5], range(3))
+    return cfqm.exact_evolution(ANNEAL, 5.0)
 
 
 def true_error(op, exact, state=None, observables=None):

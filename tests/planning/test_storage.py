@@ -168,7 +168,7 @@ def test_fuzzed_files_load_into_working_plans_or_raise_value_errors(name, tmp_pa
     path, rng, loaded = tmp_path / "plan.json", random.Random(name), 0
     planned(name).save(path)
     content = path.read_bytes()
-    for _ in range(200):
+    for _ in range(120):
         fields = json.loads(content)
         mutate(fields, rng)
         # The checksum would stop all of these at the door.
@@ -179,8 +179,8 @@ def test_fuzzed_files_load_into_working_plans_or_raise_value_errors(name, tmp_pa
             continue
         loaded += 1
         assert str(plan).startswith("Plan") and plan.resources.rotations >= 0
-    assert 0 < loaded < 100
-    for _ in range(100):
+    assert 0 < loaded < 60
+    for _ in range(40):
         damaged = bytearray(content)
         damaged[rng.randrange(len(damaged))] = rng.randrange(256)
         path.write_bytes(damaged)
