@@ -19,6 +19,9 @@ from .._schemes.scheme import Scheme
 
 # A time this close to an edge, as a share of the largest time, differs from it by rounding only.
 ON_EDGE = 2.0**-51
+# No bound counts that gap. So far from t = 0 it is a share of this many lengths of the interval,
+# which keeps what H does in it as small as the rounding of the angles.
+MOST_LENGTHS = 2
 
 
 class Stretch(NamedTuple):
@@ -53,7 +56,7 @@ def stems_of(edges: Array, times: Array, nearest: bool = False) -> IntArray:
     edges, times = plain(edges), plain(times)
     if nearest:
         return np.searchsorted(edges[:-1] / 2 + edges[1:] / 2, plain(times))
-    later: FloatArray = times + ON_EDGE * np.abs(times).max()
+    later: FloatArray = times + _negligible(times)
     return np.searchsorted(edges, later, side="right") - 1
 
 
@@ -68,7 +71,12 @@ def branched(edges: Array, times: Array) -> IntArray:
 def _gaps(edges: Array, times: Array, stems: IntArray) -> FloatArray:
     """From each time's edge to the time, or 0 if only rounding parts them."""
     gaps = plain(times) - plain(edges)[stems]
-    return np.where(np.abs(gaps) > ON_EDGE * np.abs(plain(times)).max(), gaps, 0)
+    return np.where(np.abs(gaps) > _negligible(plain(times)), gaps, 0)
+
+
+def _negligible(times: FloatArray) -> float:
+    """The longest gap between a time and an edge that needs no branch."""
+    return ON_EDGE * float(min(np.abs(times).max(), MOST_LENGTHS * np.ptp(times)))
 
 
 def plain(times: Array) -> FloatArray:

@@ -153,6 +153,17 @@ def test_the_unit_of_time_does_not_matter():
     np.testing.assert_allclose(values(1e-9), values(1), atol=1e-9)
 
 
+@pytest.mark.parametrize("side", [-np.inf, np.inf])
+def test_times_an_ulp_from_the_edges_far_from_zero(side):
+    # An ulp is 1e-8 here. The steps are equal, and some of the times are beside their edges.
+    start = 1e8
+    inner = np.unique(np.concatenate([np.arange(1, steps) / steps for steps in range(2, 13)]))
+    times = np.r_[start, np.nextafter(start + inner, side), start + 1]
+    found = cfqm.time_series([X(0), 0.75 * Z(0)], times, [Z(0)], error=1e-10)
+    expected = 1 - 2 * (np.sin(1.25 * (times - start)) / 1.25) ** 2
+    assert np.abs(found[:, 0] - expected).max() <= 1e-10
+
+
 def test_shots_take_one_batch_with_a_circuit_for_each_time():
     with pytest.warns(qml.exceptions.PennyLaneDeprecationWarning):
         device = qml.device("default.qubit", shots=20_000, seed=0)
