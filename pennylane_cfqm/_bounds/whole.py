@@ -32,7 +32,8 @@ class Simulator(ABC):
         self.setting, self.certified, self.scale, self.ceiling = setting, certified, scale, ceiling
 
     def judge(self, layout: Layout) -> "WholeJudge":
-        return WholeJudge(self, layout.fitted(self.setting.enclosure, self.setting.drive))
+        setting = self.setting
+        return WholeJudge(self, layout.fitted(setting.enclosure, setting.columns, setting.drive))
 
     @abstractmethod
     def parts(self, layout: Layout, edges: FloatArray, quick: bool) -> Parts:

@@ -45,8 +45,11 @@ class Layout(ABC):
     def entries(self, steps: int) -> int:
         """The size of the data."""
 
-    def fitted(self, enclosure: "Enclosure", drive: Drive) -> Self:
-        """The same layout, ready to make ``data`` for this H. Only exact pairs need that."""
+    def fitted(self, enclosure: "Enclosure", columns: tuple[Word, ...], drive: Drive) -> Self:
+        """The same layout, ready to make ``data`` for this H. Only exact pairs need that.
+
+        ``columns`` are the words of the enclosure, which itself knows only the coefficients.
+        """
         return self
 
     @abstractmethod

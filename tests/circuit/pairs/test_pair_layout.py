@@ -177,3 +177,14 @@ def test_collocation_is_within_its_bound(size, decay):
         # The allowance is for the ODE solver.
         error = distance(matrix, solve(hamiltonian, [0, place]))
         assert error < collocation.solution_error(series) + 2e-14
+
+
+def test_cuts_are_not_shared_with_the_same_coefficients_on_other_words():
+    # A field is shared among the twelve pairs, so it needs far fewer cells than a coupling does.
+    field, bond = X(0), Z(0) @ Z(1)
+    others = [0.1 * (Z(0) @ Z(wire)) for wire in range(2, 13)]
+    options = {"steps": 1, "scheme": "CF2:1", "layers": "pairs"}
+    cfqm.CFQMEvolution([211.0 * field, 0.1 * bond, *others], 1.0, **options)
+    after_the_other = cfqm.CFQMEvolution([211.0 * bond, 0.1 * field, *others], 1.0, **options)
+    reordered = cfqm.CFQMEvolution([0.1 * field, 211.0 * bond, *others], 1.0, **options)
+    assert np.allclose(after_the_other.data[0], reordered.data[0], rtol=0, atol=1e-11)

@@ -62,7 +62,7 @@ def with_cuts(layout: PairLayout, problem: Problem, edges: Array, planned: bytes
     if known and not any(parameter.abstract for parameter in hamiltonian.parameters):
         if problem.is_empty:
             return layout
-        return layout.fitted(problem.enclosure(), hamiltonian.frozen_drive())
+        return layout.fitted(problem.enclosure(), hamiltonian.words, hamiltonian.frozen_drive())
     if planned or plain is None:
         return replace(layout, cuts=planned)
     # The parameters have stand-ins near 1, so halved cells leave room for larger ones.

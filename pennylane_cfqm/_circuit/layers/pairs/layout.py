@@ -137,8 +137,9 @@ class PairLayout(Layout):
     def entries(self, steps: int) -> int:
         return steps * len(self._slots) * RUN_ENTRIES
 
-    def fitted(self, enclosure: "Enclosure", drive: Drive) -> "PairLayout":
-        return replace(self, cuts=_cuts(_Fitting(enclosure, self.words, self.frame, self, drive)))
+    def fitted(self, enclosure: "Enclosure", columns: tuple[Word, ...], drive: Drive) -> "PairLayout":
+        fitting = _Fitting(enclosure, columns, self.words, self.frame, self, drive)
+        return replace(self, cuts=_cuts(fitting))
 
     def cells(self, starts: Array, lengths: Array) -> Cells:
         return cells_of(starts, lengths, np.frombuffer(self.cuts), self.clocks)
@@ -238,6 +239,7 @@ class _Fitting:
     """What the cuts depend on, so that all the schemes of one problem share them."""
 
     enclosure: "Enclosure"
+    columns: tuple[Word, ...]
     words: tuple[Word, ...]
     frame: bool
     layout: PairLayout = field(compare=False)
