@@ -11,11 +11,11 @@ from .strings import Links
 
 
 class Band(NamedTuple):
-    """ad A_k on the terms of one ``grade``, which lie on the first ``count`` strings."""
+    """ad A_k on the terms of one ``grade``, which lie on the first so many ``strings``."""
 
     k: int
     grade: int
-    count: int
+    strings: int
     links: Links
 
 
@@ -31,7 +31,7 @@ class Action:
             lower = grade - 1 - k
             links = (moves.varying if k else moves.kept).below(counts[lower])
             self.bands.append(Band(k, lower, counts[lower], links))
-        self.sources = sum(band.count for band in self.bands)
+        self.sources = sum(band.strings for band in self.bands)
         self.links = sum(len(band.links.word) for band in self.bands)
         self._patterns: dict[int, sparse.csr_array] = {}
 

@@ -46,15 +46,13 @@ class Flows(NamedTuple):
 
     def paths(self) -> tuple[Path, ...]:
         """Cut in the middle of the middle flow, or between the two middle ones."""
-        count = (len(self.generators) + 1) // 2
-        first, last = ([field[::s][:count].copy() for field in self] for s in (1, -1))
+        count, symmetric = (len(self.generators) + 1) // 2, self.skews is not None
+        first, last = (Flows._make(field[::s][:count].copy() for field in self) for s in (1, -1))
         if len(self.generators) % 2:
-            middle = 0 if self.skews is not None else (first[1][-1] + first[2][-1]) / 2
-            first[2][-1] = last[1][-1] = middle
-        paths = [clock_path(1, Flows(*first), MAX_DEGREE)]
-        return (
-            (*paths, clock_path(-1, Flows(*last), MAX_DEGREE)) if self.skews is None else (*paths,)
-        )
+            middle = 0 if symmetric else (first.before[-1] + first.after[-1]) / 2
+            first.after[-1] = last.before[-1] = middle
+        forwards = clock_path(1, first, MAX_DEGREE)
+        return (forwards,) if symmetric else (forwards, clock_path(-1, last, MAX_DEGREE))
 
     def passes(self) -> IntArray:
         """For each generator, the most flows that cover one time."""

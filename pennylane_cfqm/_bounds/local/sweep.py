@@ -103,7 +103,7 @@ class Sweep:
         # The partial sums round, once for each grade.
         kept = sizes[~major].sum(axis=0) + UNIT_ROUNDOFF * self.grades * total
         grades, partial = np.flatnonzero(major) + 1, np.zeros((self.counts[-1], finite.sum()))
-        for grade, weight in zip(grades, -np.diff(1 / grades, append=0), strict=True):
+        for grade, weight in zip(grades.tolist(), -np.diff(1 / grades, append=0), strict=True):
             sums = partial[: self.counts[grade]]
             sums += defect[grade - 1][:, finite]
             if 8**strings.wires <= max(self.work, FREE_SPECTRAL_WORK):
