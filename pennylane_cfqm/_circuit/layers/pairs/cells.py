@@ -13,6 +13,7 @@ from ...._common.types import Array, FloatArray, IntArray
 from ...._reading.edges import COINCIDENT, node_times
 from ...layout import Drive
 from .collocation import NODE_COUNT, NODES, constant
+from .moving import riding
 from .slots import Clocks
 
 # The cells of a step whose edges are traced by jit, unless a plan asks for more.
@@ -134,6 +135,9 @@ def cells_of(starts: Array, lengths: Array, cuts: FloatArray, clocks: Clocks) ->
         np.divide(times - plain_starts[step], plain_lengths[step], out=left, where=rank > 0)
         opens = frameworks.adopt(rank == 0, name)
         cell_starts = frameworks.adopt(times, name) + starts[step] * opens
+        if name:
+            cuts_only = np.where(rank > 0, times, np.inf)
+            cell_starts = cell_starts + riding(cuts_only, starts[step], lengths[step])
 
     closes = rank == counts[step] - 1
     following = np.where(closes, np.arange(len(step)), np.arange(len(step)) + 1)

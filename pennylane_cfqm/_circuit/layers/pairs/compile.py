@@ -8,14 +8,16 @@ import numpy as np
 from ...._common import frameworks
 from ...._common.pauli import IDENTITY
 from ...._common.types import Array
-from ...._reading.edges import subdivided
+from ...._reading.edges import corner_order, subdivided
 from ...._reading.model import describe
 from ...._reading.problem import Problem
 from ...._schemes.scheme import Scheme
 from ...layout import Groups
 from .cells import CELLS_UNDER_JIT
 from .colours import check_disjoint, colourings, couplings, unpairable
+from .hidden import with_hidden_cuts
 from .layout import PairLayout
+from .moving import on_fixed_jumps
 from .resolution import resolving_cuts
 
 # The share of a step by which a clock may leave it. Further out, extrapolation magnifies H by
@@ -57,6 +59,20 @@ def pair_layout(problem: Problem, scheme: Scheme, groups: Groups | None, layers:
 
 def with_cuts(layout: PairLayout, problem: Problem, edges: Array, planned: bytes) -> PairLayout:
     """The layout, ready to make its data. Under jit it takes a plan's cuts, if there are any."""
+    layout = _for_values(layout, problem, edges, planned)
+    raw_corners = frameworks.concrete(problem.raw_corners)
+    if raw_corners is None or raw_corners[0] == raw_corners[1]:
+        return layout
+    corners = np.sort(raw_corners[corner_order(raw_corners)]).astype(float)
+    cuts = with_hidden_cuts(np.frombuffer(layout.cuts), problem.hamiltonian, corners)
+    if frameworks.framework(edges) and (plain := frameworks.concrete(edges)) is not None:
+        still = on_fixed_jumps(plain.astype(float), problem.hamiltonian, corners)
+        layout = replace(layout, still=still.tobytes())
+    return replace(layout, cuts=cuts.tobytes())
+
+
+def _for_values(layout: PairLayout, problem: Problem, edges: Array, planned: bytes) -> PairLayout:
+    """With the cuts that H itself needs."""
     hamiltonian, plain = problem.hamiltonian, frameworks.concrete(edges)
     known = frameworks.concrete(problem.raw_corners) is not None
     if known and not any(parameter.abstract for parameter in hamiltonian.parameters):

@@ -19,6 +19,7 @@ from . import gates as pair_gates
 from .cells import Cells, cells_of
 from .collocation import WEIGHTS, adjoint, as_complex, constant
 from .counts import Shape
+from .moving import resting
 from .propagators import kron, product, propagators, running_sums, with_identity
 from .slots import Clocks, Joins, Run, Slot, clocks_of, joins_of, runs_of
 from .terms import Pair, Systems, Term, pair_systems, pairs_of, wire_systems
@@ -38,7 +39,8 @@ class PairLayout(Layout):
     are solved first, and otherwise shared among the pairs. ``data[step, run]`` is the matrix of a
     run of one step, or of a wire in no pair. ``cuts`` are the bytes of the rising times that part
     the steps into cells; they change the matrices by rounding only. ``placement``, if it is given,
-    takes each position of a word to that of its gates.
+    takes each position of a word to that of its gates. ``still`` are the bytes of the times at
+    which trainable edges rest.
     """
 
     singles: tuple[Word, ...]
@@ -46,6 +48,7 @@ class PairLayout(Layout):
     frame: bool
     placement: tuple[tuple[int, int], ...] = ()
     cuts: bytes = field(default=b"", compare=False, repr=False)
+    still: bytes = field(default=b"", compare=False, repr=False)
 
     @property
     def layers(self) -> str:
@@ -137,7 +140,9 @@ class PairLayout(Layout):
     def entries(self, steps: int) -> int:
         return steps * len(self._slots) * RUN_ENTRIES
 
-    def fitted(self, enclosure: "Enclosure", columns: tuple[Word, ...], drive: Drive) -> "PairLayout":
+    def fitted(
+        self, enclosure: "Enclosure", columns: tuple[Word, ...], drive: Drive
+    ) -> "PairLayout":
         fitting = _Fitting(enclosure, columns, self.words, self.frame, self, drive)
         return replace(self, cuts=_cuts(fitting))
 
@@ -145,7 +150,7 @@ class PairLayout(Layout):
         return cells_of(starts, lengths, np.frombuffer(self.cuts), self.clocks)
 
     def data(self, drive: Drive, starts: Array, lengths: Array) -> Array:
-        cells = self.cells(starts, lengths)
+        cells = self.cells(*resting(starts, lengths, np.frombuffer(self.still)))
         samples = resolution.checked(cells.samples(drive, self.words), self.systems)
         xp = frameworks.namespace(frameworks.framework(samples))
         gates, wires = [], None
