@@ -44,7 +44,7 @@ class Hamiltonian:
     ) -> None:
         """Under ``jit`` the interval may not be known, and ``start`` and ``stop`` are stand-ins."""
         raw_corners = np.r_[start, stop, breakpoints]
-        self._interval = (start, stop)
+        self._interval, self.knows_interval = (start, stop), is_known
         self.reader = OperatorReader()
         constant, sources = forms.split(hamiltonian, params, self.reader)
         written = collect(constant)
@@ -161,6 +161,10 @@ class Hamiltonian:
     @cached_property
     def moving_jumps(self) -> MovingJumps:
         return MovingJumps(self._parts, *self._interval)
+
+    @cached_property
+    def fixed_jumps(self) -> MovingJumps:
+        return MovingJumps(self._parts, *self._interval, fixed=True)
 
     def has_loose_jump(self, followed: FloatArray) -> bool:
         """Whether a trainable value moves a jump that is at none of the ``followed`` times."""

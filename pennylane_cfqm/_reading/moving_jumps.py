@@ -1,7 +1,8 @@
-"""Jumps of H whose time depends on a trainable value, and is not one that H declares.
+"""Jumps of H that move against the steps as a trainable value changes, and that H does not declare.
 
 The nodes on either side of a jump see no change when it moves, so the gradient by its time is 0
 unless an edge moves with it. An edge that lies on such a jump is made to, and any other case warns.
+A fixed jump is one too, if the steps stretch with a trainable time.
 """
 
 from collections import Counter
@@ -20,6 +21,11 @@ LOOSE_JUMP = (
     "hamiltonian has a jump whose time depends on a trainable value, and no edge of a step moves "
     "with it. So the gradient leaves out the effect of moving the jump. Pass its time, computed "
     "from the trainable values, in breakpoints."
+)
+PASSED_JUMP = (
+    "The steps stretch with a trainable time, and hamiltonian has a jump at which no edge is known "
+    "to rest. So the gradient by that time may be wrong. Pass the times of the jumps in "
+    "breakpoints."
 )
 
 # A pulse that is narrower than one of these cells is missed by most circuits too.
@@ -44,11 +50,13 @@ class Switch(NamedTuple):
 
 
 class MovingJumps:
-    """The jumps of traced coefficients between two times."""
+    """The trainable jumps of traced coefficients between two times, or else the ``fixed`` ones."""
 
-    def __init__(self, coefficients: Sequence[Expr], start: float, stop: float) -> None:
-        self.coefficients = [expr for expr in coefficients if expr.live and expr.timed]
-        self.switches = _switches(self.coefficients) if start != stop else []
+    def __init__(
+        self, coefficients: Sequence[Expr], start: float, stop: float, fixed: bool = False
+    ) -> None:
+        self.coefficients = [expr for expr in coefficients if expr.timed and (fixed or expr.live)]
+        self.switches = _switches(self.coefficients, fixed) if start != stop else []
         self.low, self.high = sorted((start, stop))
         self.slack = SLACK * (self.high - self.low)
 
@@ -67,7 +75,7 @@ class MovingJumps:
                 found.append(_following(level, times[is_steady], slopes[is_steady]))
         return found
 
-    def has_loose(self, followed: FloatArray) -> bool:
+    def has_loose(self, followed: FloatArray, knows_interval: bool = True) -> bool:
         """Whether one moves that is neither declared by H nor at one of the ``followed`` times."""
         if not self.switches:
             return False
@@ -77,10 +85,10 @@ class MovingJumps:
         times = np.union1d(np.linspace(self.low, self.high, CELLS + 1), beside)
         choices = [switch.choice for switch in self.switches]
         changes = np.diff(np.nan_to_num(evaluate(choices, times, detached=True)), axis=0) != 0
-        if any(parameter.abstract for parameter in parameters(choices)):
+        if not knows_interval or any(parameter.abstract for parameter in parameters(choices)):
             # Under jit the values are stand-ins, and with the real ones a choice may well change.
             steady = (choices[index] for index in np.flatnonzero(~changes.any(axis=0)))
-            if any(not len(switch_times([choice], detached=True)) for choice in steady):
+            if not all(map(self._is_declared, steady)):
                 return True
         changes[is_near((times[1:] + times[:-1]) / 2, followed, self.slack)] = False
         chosen = np.random.default_rng(0).permutation(np.argwhere(changes))[:MAX_CHANGES]
@@ -92,6 +100,13 @@ class MovingJumps:
         moves = _jumps(self.coefficients, before, after, times[::16]).any(axis=1)
         # A level that jumps over its threshold, as t % 1 does, is not what decides the time.
         return bool((moves & ~np.diag(_jumps(levels, before, after, times[::16]))).any())
+
+    def _is_declared(self, choice: Expr) -> bool:
+        """Whether H's own breakpoints cover this choice, as they do the index into a table."""
+        tables = (expr for expr in ordered(self.coefficients) if expr.op == "take")
+        if choice in ordered(table.args[0] for table in tables):
+            return True
+        return len(switch_times([choice], detached=True)) > 0
 
     def _slopes(self, level: Expr, times: FloatArray) -> tuple[FloatArray, BoolArray]:
         """The level's derivative by t, and whether it has one that is not 0."""
@@ -132,9 +147,9 @@ def _jumps(
     return changes > LEAST_JUMP * np.abs(values).max(axis=0)
 
 
-def _switches(roots: Sequence[Expr]) -> list[Switch]:
-    """Everything trainable through which the roots can jump."""
-    nodes = [expr for expr in ordered(roots) if expr.live and expr.timed]
+def _switches(roots: Sequence[Expr], fixed: bool) -> list[Switch]:
+    """Everything trainable, or else everything ``fixed``, through which the roots can jump."""
+    nodes = [expr for expr in ordered(roots) if expr.timed and (fixed or expr.live)]
     # A comparison that only chooses between the two things compared is a maximum or a minimum.
     uses = Counter([*roots, *(arg for expr in nodes for arg in expr.args)])
     uses.subtract(
@@ -153,7 +168,7 @@ def _switches(roots: Sequence[Expr]) -> list[Switch]:
         elif expr.op == "spline" and expr.payload.kind == "step":
             numbered = expr.payload.through(np.arange(len(expr.payload.knots)))
             found.append(Switch(node("spline", expr.args[0], payload=numbered), expr.args[0]))
-    return [switch for switch in found if switch.choice.live and switch.choice.timed]
+    return [switch for switch in found if switch.choice.timed and switch.choice.live != fixed]
 
 
 def _narrowed(

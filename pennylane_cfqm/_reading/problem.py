@@ -34,7 +34,7 @@ from .edges import (
 )
 from .groups import GivenGroups
 from .model import Hamiltonian
-from .moving_jumps import LOOSE_JUMP, is_near
+from .moving_jumps import LOOSE_JUMP, PASSED_JUMP, is_near
 from .times import (
     check_edges,
     has_grad_flag,
@@ -170,6 +170,7 @@ class Problem:
         if not is_sequence(steps):
             count = positive_integer(steps, "steps")
             self._warn_of_loose_jumps([])
+            self._warn_of_passed_jumps(self.raw_corners)
             plain = frameworks.concrete(self.raw_corners)
             return count if plain is None else max(count, len(corner_order(plain)) - 1)
         edges = read_times(steps, "steps")
@@ -204,6 +205,7 @@ class Problem:
                 raw_corners = self.with_jumps(edges, fixed=True).raw_corners
             on_jumps = self.hamiltonian.moving_jumps.under(edges[1:-1])
         self._warn_of_loose_jumps(on_jumps)
+        self._warn_of_passed_jumps(raw_corners)
         raw_corners = frameworks.joined([raw_corners, *on_jumps])
         moved = pinned(edges, edges, raw_corners)
         if len(raw_corners) == 2:
@@ -220,6 +222,17 @@ class Problem:
             return  # Under jit, the user's word is taken for where they lie.
         if self.hamiltonian.has_loose_jump(np.r_[(), *followed]):
             warn_user(LOOSE_JUMP)
+
+    def _warn_of_passed_jumps(self, raw_corners: Array) -> None:
+        """Steps stretch between trainable corners, so each fixed jump must be a corner too."""
+        if not frameworks.framework(raw_corners):
+            return
+        plain = frameworks.concrete(raw_corners)
+        if plain is None and len(self._declared):
+            return  # Under jit, the user's word is taken for where the jumps lie.
+        resting = np.zeros(0) if plain is None else plain
+        if self.hamiltonian.fixed_jumps.has_loose(resting, self.hamiltonian.knows_interval):
+            warn_user(PASSED_JUMP)
 
 
 @advice.on_torch_vmap()

@@ -106,3 +106,47 @@ def test_other_pulses_train_in_silence(pulse):
 
 def test_nothing_is_said_without_a_gradient():
     assert checksum(window(0.45)) == checksum(window(qml.numpy.array(0.45)))
+
+
+def square_wave(t):
+    return np.where(t % 1 < 0.5, 0.9, -0.4)
+
+
+def by_duration(pulse, **options):
+    def function(duration):
+        op = cfqm.CFQMEvolution([0.3 * Z(0), [X(0), pulse]], duration, **options)
+        tape = qml.tape.QuantumScript([op], [qml.expval(Z(0))])
+        return qml.execute([tape], qml.device("default.qubit"), diff_method="backprop")[0]
+
+    return function
+
+
+def test_steps_that_stretch_past_a_fixed_jump_warn():
+    with pytest.warns(UserWarning, match="times of the jumps in breakpoints"):
+        gradient(by_duration(square_wave, steps=5), 1.25, "autograd")
+    for pulse in (square_wave, lambda t: np.floor(t / 7)):
+        with pytest.warns(UserWarning, match="times of the jumps in breakpoints"):
+            jax.make_jaxpr(by_duration(pulse, steps=2))(1.25)
+
+
+@pytest.mark.parametrize("options", [{"error": 1e-7}, {"steps": 12, "breakpoints": [0.5, 1]}])
+def test_edges_that_rest_on_fixed_jumps_give_the_true_gradient(options):
+    def exact_value(duration):
+        matrix = reference([0.3 * Z(0), [X(0), square_wave]], [0, 0.5, 1, duration], [0])
+        return 2 * abs(matrix[0, 0]) ** 2 - 1
+
+    found = gradient(by_duration(square_wave, **options), 1.25, "autograd")
+    assert found == pytest.approx(central_difference(exact_value, 1.25), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "pulse",
+    [
+        lambda t: np.where(t < 3, 1.0, 0.0),
+        lambda t: np.clip(np.sin(3 * t), -0.5, 0.5),
+        lambda t: qml.pulse.pwc((0, 20))(np.array([0.1, 0.5, 0.2]), t),
+        cfqm.sampled([0, 2, 5], [1, 3, 2], "step"),
+    ],
+)
+def test_declared_jumps_and_kinks_let_a_duration_train_in_silence(pulse):
+    assert jax.make_jaxpr(by_duration(pulse, steps=8))(4.0).out_avals[0].shape == ()

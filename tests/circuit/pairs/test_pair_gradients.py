@@ -1,5 +1,7 @@
 """Gradients for which the cells that serve H itself are not enough, against finite differences."""
 
+import math
+
 import numpy as np
 import pennylane as qml
 import pytest
@@ -54,6 +56,12 @@ def test_by_the_time_of_a_jump_that_an_edge_lies_on(framework, direction):
     assert_slope(lambda p: driven(coefficient, (edges[0], edges[-1]), edges, p), 0.7, framework)
 
 
+def test_a_drive_that_is_not_traced_warns():
+    with pytest.warns(UserWarning, match="not traced"):
+        assert_slope(lambda p: driven(lambda p, t: p * math.cos(4 * t), 1.0, 1, p), 0.3)
+
+
+@pytest.mark.filterwarnings("ignore:The steps stretch")
 @pytest.mark.parametrize(("framework", "time"), [("autograd", 1.25), ("torch", -1.25)])
 def test_a_fixed_jump_does_not_stretch_with_the_steps(framework, time):
     def square(t):

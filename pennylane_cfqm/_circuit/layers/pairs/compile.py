@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ...._common import frameworks
+from ...._common.callers import warn_user
 from ...._common.pauli import IDENTITY
 from ...._common.types import Array
 from ...._reading.edges import corner_order, subdivided
@@ -60,6 +61,14 @@ def pair_layout(problem: Problem, scheme: Scheme, groups: Groups | None, layers:
 def with_cuts(layout: PairLayout, problem: Problem, edges: Array, planned: bytes) -> PairLayout:
     """The layout, ready to make its data. Under jit it takes a plan's cuts, if there are any."""
     layout = _for_values(layout, problem, edges, planned)
+    for part in problem.hamiltonian.untraced:
+        if part.source.is_live or frameworks.framework(edges):
+            warn_user(
+                "Exact pairs follow only the present values of a hamiltonian that is not traced. "
+                "So a gradient may be wrong, at an amplitude of 0 or on a jump. Write it with "
+                "NumPy's functions, or use layers='words'."
+            )
+            break
     raw_corners = frameworks.concrete(problem.raw_corners)
     if raw_corners is None or raw_corners[0] == raw_corners[1]:
         return layout
