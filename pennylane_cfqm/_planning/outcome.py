@@ -1,5 +1,6 @@
 """The best circuit over one interval: which jumps get edges, which words go, and which search."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -20,9 +21,12 @@ from .search import OutOfReachError
 from .setting import setting_of
 from .simulated import SimulatedBudget, SimulatedSearch
 from .stepwise import StepwiseSearch
+from .trials import Trials
 
 # With fewer steps than this for each piece, the corners may be what the steps are spent on.
 FEW_STEPS = 2
+# A simulated error changes by about this factor with where the jumps fall in the steps.
+RAGGED = 4
 # Where equal steps would be this many times as many as fitted ones, H is a narrow pulse.
 PULSED = 3
 # Errors are then tried in place of a budget: the best bound so far over each of these factors. The
@@ -72,9 +76,9 @@ def best_outcome(problem: Problem, request: Request) -> Outcome:
         return _dropping(problem, request)
     chosen = outcome.chosen
     if chosen.steps < FEW_STEPS * (len(cut.corners) - 1) and _may_step_over(problem, outcome):
-        plain = _dropping(problem, request)
-        if plain.beats(outcome, request):
-            return plain
+        with suppress(OutOfReachError):
+            if (plain := _dropping(problem, request)).beats(outcome, request):
+                return plain
     if isinstance(chosen.grid, int):
         # Only a plan's own edges know of these jumps. A count means what it does without them.
         chosen = replace(chosen, grid=equal_edges(as_raw_corners(cut.corners), chosen.grid))
@@ -82,11 +86,14 @@ def best_outcome(problem: Problem, request: Request) -> Outcome:
 
 
 def _may_step_over(problem: Problem, outcome: Outcome) -> bool:
-    if outcome.search.request.method == "simulation":
-        return True
-    judge = judge_of(without(setting_of(problem), outcome.dropped), outcome.chosen.layout)
-    fewer = max(outcome.chosen.whole_steps - 1, judge.least_steps)
-    return judge.bound(fewer) <= (outcome.search.request.error or outcome.bound)
+    """Whether one step fewer, with no edges on the jumps, is good enough or nearly so."""
+    request, layout, setting = outcome.search.request, outcome.chosen.layout, setting_of(problem)
+    fewer = max(outcome.chosen.whole_steps - 1, len(problem.corners) - 1)
+    allowed = request.error or outcome.bound
+    if request.method == "simulation":
+        judge = simulator_of(setting, request.target, request.error).judge(layout)
+        return Trials(judge, request).quick(fewer) <= RAGGED * allowed
+    return judge_of(without(setting, outcome.dropped), layout).bound(fewer) <= allowed
 
 
 def _dropping(problem: Problem, request: Request) -> Outcome:

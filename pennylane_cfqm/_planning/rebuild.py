@@ -86,6 +86,8 @@ def _still_periodic(plan: Blueprint, grid: Repeated, problem: Problem) -> Period
     trainable = any(parameter.framework for parameter in problem.hamiltonian.parameters)
     if trainable or problem.grad_flagged or frameworks.framework(problem.raw_corners):
         return None
+    if np.abs(problem.corners[[0, -1]] - plan.corners[[0, -1]]).max() > grid.slack:
+        return None
     periodic = Periodicity.of(problem)
     same = periodic and periodic.length == grid.period and periodic.drift <= plan.bound
     return periodic if same else None

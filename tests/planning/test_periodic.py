@@ -107,3 +107,11 @@ def test_a_budget_is_shared_among_the_blocks():
     assert 27_000 < plan.resources.rotations <= 30_000
     op = cfqm.CFQMEvolution(driven(smooth), 70, plan=plan)
     assert distance(unitary_by_device(op), exact(smooth, 0, 70)) <= plan.bound < 1e-3
+
+
+def test_a_time_that_is_a_hair_longer_than_the_plans_is_evolved_to_its_end():
+    plan = cfqm.plan(driven(smooth), 35, 1e-3, layers="pairs", scheme="MO6")
+    same, longer = (cfqm.CFQMEvolution(driven(smooth), T, plan=plan) for T in (35, 35 + 3e-8))
+    energy = np.linalg.norm(qml.matrix(driven(smooth)[0] + smooth(35) * driven(smooth)[1][0]), 2)
+    moved = distance(unitary_by_device(same), unitary_by_device(longer))
+    assert moved == pytest.approx(3e-8 * energy, rel=0.1)
