@@ -1,11 +1,10 @@
-"""How tight the plans are, and how long they take. It also draws the README's figure."""
+"""How tight the plans are, and how long they take."""
 
 import itertools
 import math
 import resource
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pennylane as qml
@@ -15,7 +14,6 @@ from benchmarks import problems
 from benchmarks.measure import print_table, seconds, timed
 
 RIVALS = ("MO4", "MO6", "split4", "split6", "split8", "ABA104", "GS10-6")
-FIGURE = Path(__file__).parents[1] / "docs" / "figures" / "error_against_gates.png"
 
 
 def molecule(symbols, spacing):
@@ -133,42 +131,10 @@ def other_targets():
     yield "large, CF4:2 by method='taylor'", f"{steps:,} steps"
 
 
-def draw():
-    from matplotlib.figure import Figure
-
-    hamiltonian, time = problems.NAMED["strong"]
-    exact = cfqm.exact_evolution(hamiltonian, time)
-    figure = Figure(figsize=(6.4, 3.8), layout="constrained")
-    ax = figure.subplots()
-    ladders = {
-        "midpoint": [40, 100, 300, 1000],
-        "CF4:2": [4, 8, 16, 40, 100],
-        "split4": [7, 14, 28, 70, 165],
-        "split6": [6, 10, 20, 45, 100],
-    }
-    for color, (scheme, counts) in enumerate(ladders.items()):
-        points = [
-            (
-                cfqm.resources(hamiltonian, time, steps, scheme=scheme).rotations,
-                true_error(cfqm.CFQMEvolution(hamiltonian, time, steps, scheme=scheme), exact),
-                cfqm.error_bound(hamiltonian, time, steps, scheme=scheme),
-            )
-            for steps in counts
-        ]
-        rotations, true, bound = np.transpose(points)
-        ax.loglog(rotations, true, "o-", color=f"C{color}", markersize=3, label=scheme)
-        ax.loglog(rotations, bound, "--", color=f"C{color}")
-    ax.plot([], "--", color="0.4", label="certified bound")
-    ax.set(xlabel="Rotations", ylabel="Error", title="A driven Heisenberg chain of six spins")
-    ax.legend(fontsize="small")
-    figure.savefig(FIGURE, dpi=100)
-
-
 def main():
     print_table(["Model", "Rotations at 1e-3", "Ratio", "At 1e-6", "Ratio"], tightness())
     print_table(["Model", "Plan at 1e-3", "First", "Again", "Then 1e-6", "Memory"], timings())
     print_table(["Problem", "Result"], other_targets())
-    draw()
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""How tight the plans are on long chains, by free fermions, and how planning grows with the size."""
+"""How tight the plans are on long chains, by free fermions, and how planning scales."""
 
 import time
 from functools import cache

@@ -120,6 +120,6 @@ def gate_counts(examples: Census) -> dict[Hashable, int]:
     for op, number in examples:
         options = op.resource_params
         # A gate without resource parameters goes by its class: resource_rep may refuse GlobalPhase.
-        kind: Hashable = qml.resource_rep(type(op), **options) if options else type(op)
-        counts[kind] += number
+        gate_class: type = type(op)
+        counts[qml.resource_rep(gate_class, **options) if options else gate_class] += number
     return dict(+counts)

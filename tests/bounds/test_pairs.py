@@ -22,7 +22,9 @@ PAULIS = (qml.X, qml.Y, qml.Z)
 def judge_for(hamiltonian, time, scheme, layers):
     problem = read_problem(hamiltonian, time)
     setting, layout = setting_of(problem), layout_of(problem, get_scheme(scheme), None, layers)
-    return PairJudge(setting, layout.fitted(setting.enclosure, setting.columns, setting.drive)), problem
+    return PairJudge(
+        setting, layout.fitted(setting.enclosure, setting.columns, setting.drive)
+    ), problem
 
 
 def true_error(judge, problem, hamiltonian, edges):
