@@ -97,12 +97,15 @@ class _Field:
     def try_groups(self) -> None:
         promising = [
             option.layout
-            for option in self.options.values()
+            for option in self.ranking()
             if self.within(
                 PROMISING_LOPSIDED if is_lopsided(option.layout.scheme) else PROMISING_GROUPS,
                 option,
             )
         ]
+        if self.is_costly:
+            lopsided = [layout for layout in promising if is_lopsided(layout.scheme)]
+            promising = [promising[0], *lopsided[:1]]
         for layout in promising:
             self.enter(with_scheme(self.families[layout.layers], layout.scheme)[1:])
         # Groups that suit the leader so much better are likely to suit its two rivals too.

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._bounds.judge import Judge
 from .._bounds.judges import judge_of
+from .._bounds.local.bound import FEWEST_STEPS
 from .._bounds.setting import Setting
 from .._circuit.layout import Layout
 from .._common.error_bound import ErrorBound
@@ -107,7 +108,7 @@ class Search(ABC):
     def is_costly(self, option: Option) -> bool:
         """Whether its bounds take seconds, so that fewer rivals are tried."""
         words = sum(map(len, option.layout.groups))
-        return words > MANY_WORDS and option.steps * words > COSTLY_SIZE
+        return words > MANY_WORDS and max(option.steps, FEWEST_STEPS) * words > COSTLY_SIZE
 
     def at_best(self, option: Option) -> Option:
         """The most that a closer look may make of an estimate."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 from .._bounds.judges import judge_of
 from .._circuit.layout import Layout
 from . import spacing
-from .option import CLOSE, Option, Search
+from .option import Option, Search
 
 # A first grid with more steps than this says no more about how many are needed.
 MAX_FIRST_STEPS = 2_048
@@ -15,6 +15,8 @@ MAX_FIRST_STEPS = 2_048
 FIRST_CELLS, FIRST_PAIR_STEPS = 4, 64
 # A costly plan may have this share of steps to spare.
 COSTLY_LEEWAY = 0.02
+# Its estimates come from a patch, and are all too low by up to this factor.
+COSTLY_LEAD = 1.12
 
 
 class StepwiseSearch(Search):
@@ -45,5 +47,5 @@ class StepwiseSearch(Search):
     def at_best(self, option: Option) -> Option:
         """A costly rival is proved only if it is plainly better."""
         if self.is_costly(option):
-            return replace(option, steps=option.steps * CLOSE)
+            return replace(option, steps=option.steps * COSTLY_LEAD)
         return super().at_best(option)
