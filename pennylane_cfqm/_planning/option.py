@@ -8,7 +8,6 @@ import numpy as np
 
 from .._bounds.judge import Judge
 from .._bounds.judges import judge_of
-from .._bounds.local.bound import FEWEST_STEPS
 from .._bounds.setting import Setting
 from .._circuit.layout import Layout
 from .._common.error_bound import ErrorBound
@@ -21,8 +20,8 @@ from .spacing import MAX_STEPS, Demand, regrid
 CLOSE = 1.04
 # Where errors have to be weighed against gates, a scheme is taken to have this order.
 TYPICAL_ORDER = 4
-# Past so many words, and steps times words, a bound takes seconds.
-MANY_WORDS, COSTLY_SIZE = 60, 3_000
+# Past so many words, as on a lattice of nine spins, a bound of order 6 takes seconds.
+MANY_WORDS = 44
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,8 +106,7 @@ class Search(ABC):
 
     def is_costly(self, option: Option) -> bool:
         """Whether its bounds take seconds, so that fewer rivals are tried."""
-        words = sum(map(len, option.layout.groups))
-        return words > MANY_WORDS and max(option.steps, FEWEST_STEPS) * words > COSTLY_SIZE
+        return len(option.layout.words) > MANY_WORDS
 
     def at_best(self, option: Option) -> Option:
         """The most that a closer look may make of an estimate."""

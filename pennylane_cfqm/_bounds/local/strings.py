@@ -38,6 +38,8 @@ class Links(NamedTuple):
     target: np.ndarray
 
     def where(self, index: np.ndarray | slice) -> "Links":
+        if isinstance(index, np.ndarray) and index.dtype == bool:
+            index = np.flatnonzero(index)  # Or NumPy would scan the mask for each field.
         return Links(*(field[index] for field in self))
 
     def below(self, count: int) -> "Links":
