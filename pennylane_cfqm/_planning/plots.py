@@ -46,7 +46,13 @@ class Plots:
             )
         ax.plot(plan.compared[0].count, plan.bound, "k*", markersize=13, label="this plan")
         ax.set(xlabel=plan.cost.label, ylabel="error bound", yscale="log")
-        ax.set_xscale("log" if plan.compared[0].count else "linear")
+        if plan.compared[0].count:
+            from matplotlib.ticker import LogFormatter
+
+            ax.set_xscale("log")
+            # Over less than two decades the default labels, such as 3 × 10², run into each other.
+            ax.xaxis.set_major_formatter(LogFormatter())
+            ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.4)))
         ax.legend(**_BESIDE)
         return ax
 

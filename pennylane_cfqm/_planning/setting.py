@@ -17,8 +17,8 @@ def setting_of(problem: Problem) -> Setting:
         warn_user(
             f"The hamiltonian {cause}, so the error bound is an estimate from samples and is not "
             "certified: a narrow pulse could hide between them. For a certificate, write the "
-            "coefficients with numpy, qml.math or jax.numpy functions in place of math, np.where "
-            "in place of `if`, np.sinc for sin(x)/x, and sampled() in place of an interpolator.",
+            "coefficients with numpy, qml.math or jax.numpy functions in place of math, np.sinc "
+            "for sin(x)/x, and sampled() for a table. Beside jax.numpy, write `if` as where.",
         )
     return Setting(
         enclosure,
