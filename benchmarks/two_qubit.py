@@ -36,6 +36,14 @@ SMALL = {
     "Hubbard, 3 sites": (hubbard_chain(3), 4.0),
     "6 ions": (problems.ion_chain(6), 3.0),
 }
+# On nine wires the default still simulates steps, and on ten it does not.
+MEDIUM = {
+    "3 × 3 lattice": (problems.lattice(3, 3), 1.0),
+    "strong, 10 spins": (problems.heisenberg(10), 3.0),
+    "ring of 10": (ring(10), 2.0),
+    "2 × 5 ladder": (problems.lattice(2, 5), 2.0),
+    "Hubbard, 5 sites": (hubbard_chain(5), 4.0),
+}
 LARGE = {
     "large": lambda: problems.NAMED["large"],
     "strong, 128 spins": lambda: (problems.heisenberg(128), 3.0),
@@ -133,6 +141,13 @@ def small_rows():
             ]
 
 
+def medium_rows():
+    for name, problem in MEDIUM.items():
+        plan, taken = planned(*problem, 1e-3)
+        simulated, _ = planned(*problem, 1e-3, method="simulation", scheme="MO6")
+        yield name, described(plan), taken, f"{simulated.resources.two_qubit_gates:,}"
+
+
 def large_rows():
     for name, build in LARGE.items():
         plan, taken = planned(*build(), 1e-3)
@@ -142,4 +157,5 @@ def large_rows():
 def main():
     rivals = ["Fewest with pairs", "Suzuki loop", "Qiskit"]
     print_table(["Model", "Error", "Plan", "Time", "By simulation", *rivals], small_rows())
+    print_table(["Model", "Plan at 1e-3", "Time", "MO6 by simulation"], medium_rows())
     print_table(["Model", "Plan at 1e-3", "CNOT depth", "Time"], large_rows())

@@ -22,6 +22,8 @@ class Judge(ABC):
     ceiling = 2.0
     # Whether each step adds its own rounding, however short it is, so that some count is the best.
     rounding_grows = False
+    # Whether even an estimate takes about a second, however few the words are.
+    is_slow = False
 
     def __init__(self, enclosure: Enclosure, corners: np.ndarray, order: int) -> None:
         self.enclosure, self.corners, self.order = enclosure, corners, order
@@ -91,9 +93,7 @@ class StepJudge(Judge):
         """For some of the steps of a circuit that has ``total`` of them."""
         everywhere = np.arange(len(starts))
         sampled = quick and len(starts) > self.quick_steps
-        rows = (
-            np.linspace(0, len(starts) - 1, self.quick_steps).astype(int) if sampled else everywhere
-        )
+        rows = self._samples(len(starts)) if sampled else everywhere
         chunks = []
         for first in range(0, len(rows), self.single_steps):
             chunk = rows[first : first + self.single_steps]
@@ -109,6 +109,12 @@ class StepJudge(Judge):
         parts = {name: np.array([part @ errors.counts]) for name, part in errors.parts.items()}
         totals = {name: part.item() for name, part in _capped(parts, self.ceiling).items()}
         return ErrorBound(totals, self.enclosure.certified)
+
+    def _samples(self, count: int) -> np.ndarray:
+        """Very few are best inside, since pulses and anneals have next to no error at the ends."""
+        if self.is_slow:
+            return (count * (np.arange(self.quick_steps) + 0.5) / self.quick_steps).astype(int)
+        return np.linspace(0, count - 1, self.quick_steps).astype(int)
 
     def _joined(self, chunks: list[Parts]) -> Parts:
         """The chunks as one, with the margin for rounding. A NaN counts as infinite."""

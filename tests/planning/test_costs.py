@@ -113,3 +113,14 @@ def test_nothing_is_dropped_that_a_parameter_could_make_strong():
     with pytest.raises(ValueError, match="depends on a parameter"):
         cfqm.CFQMEvolution(hamiltonian, 1.0, plan=plan, params=qml.numpy.array(1e-9))
     assert cfqm.plan(with_tail(1e-9), 1.0, 1e-3, scheme="split4").dropped == []
+
+
+def test_pairs_on_nine_wires_are_bounded_by_their_true_error():
+    ring = [pauli(i) @ pauli((i + 1) % 9) for i in range(9) for pauli in (qml.X, qml.Y)]
+    hamiltonian, options = (
+        [qml.sum(*ring), [qml.Z(0), np.cos]],
+        {"layers": "pairs", "scheme": "MO4"},
+    )
+    op = cfqm.CFQMEvolution(hamiltonian, 0.2, 1, **options)
+    true = distance(unitary_by_device(op), cfqm.exact_evolution(hamiltonian, 0.2))
+    assert true <= cfqm.error_bound(hamiltonian, 0.2, 1, **options) <= 1.01 * true

@@ -14,7 +14,9 @@ from .probes import Probe
 from .reference import Reference, Table
 
 # A table holds the columns at the start of each cell, at 16 bytes an amplitude.
-MAX_TABLE_ENTRIES = 2**23
+MAX_TABLE_ENTRIES = 2**24
+# With more amplitudes than this, as on nine wires, each step takes a good part of a second.
+MANY_ENTRIES = 2**16
 
 
 @lru_cache(maxsize=1)
@@ -26,12 +28,12 @@ def _table(cells: Cells, probe: Probe) -> Table:
 class SimulatedSteps(StepJudge):
     """Bounds ‖S − U‖ on each step by what S makes of the reference at the step's start."""
 
-    quick_steps = 10
-
     def __init__(self, setting: Setting, layout: Layout, probe: Probe, cells: Cells) -> None:
         super().__init__(setting.enclosure, np.array(setting.corners), layout.scheme.order)
         self.setting, self.layout, self.probe, self.cells = setting, layout, probe, cells
         self.single_steps = circuit.steps_at_once(layout)
+        self.is_slow = probe.entries > MANY_ENTRIES
+        self.quick_steps = 3 if self.is_slow else 10
         self._data_rounding = circuit.DataRounding(setting, layout, cells, probe)
 
     @classmethod

@@ -18,8 +18,8 @@ FEWEST_WIRES_FOR_WORDS = 4
 MAX_WIRES = 12
 # The a priori bounds for words are quick and good, so less is spent on beating them. All times here
 # are computed from sizes, so that no result depends on the clock.
-# The amplitudes of a propagator: 2¹⁶ is any H on 8 wires, and 2¹⁵ one that keeps a parity.
-MAX_ENTRIES = {"words": 2**15, "pairs": 2**16, "frame": 2**16}
+# The amplitudes of a propagator: 2¹⁸ is any H on 9 wires, and 2¹⁵ one on 8 that keeps a parity.
+MAX_ENTRIES = {"words": 2**15, "pairs": 2**18, "frame": 2**18}
 # The longest that the reference may take.
 REFERENCE_SECONDS = {"words": 2.0, "pairs": 30.0, "frame": 30.0}
 # A grid that takes less than this is simulated without asking whether it pays.
@@ -59,6 +59,7 @@ class TighterJudge(StepJudge):
         super().__init__(simulated.enclosure, simulated.corners, simulated.order)
         self.simulated, self._make = simulated, a_priori
         self.rounding_grows = simulated.layout.layers != "words"
+        self.is_slow = simulated.is_slow
 
     @cached_property
     def a_priori(self) -> StepJudge:
