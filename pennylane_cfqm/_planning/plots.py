@@ -47,12 +47,13 @@ class Plots:
         ax.plot(plan.compared[0].count, plan.bound, "k*", markersize=13, label="this plan")
         ax.set(xlabel=plan.cost.label, ylabel="error bound", yscale="log")
         if plan.compared[0].count:
-            from matplotlib.ticker import LogFormatter
+            from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
             ax.set_xscale("log")
             # Over less than two decades the default labels, such as 3 × 10², run into each other.
-            ax.xaxis.set_major_formatter(LogFormatter())
-            ax.xaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.4)))
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+            ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+            ax.xaxis.set_minor_formatter(NullFormatter())
         ax.legend(**_BESIDE)
         return ax
 
