@@ -2,9 +2,10 @@
 
 import itertools
 import math
-import resource
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pennylane as qml
@@ -106,7 +107,8 @@ def time_one(name):
     hamiltonian, time = TIMED[name]()
     (first, plan), (second, _) = (timed(lambda: cfqm.plan(hamiltonian, time, 1e-3)) for _ in "12")
     other = timed(lambda: cfqm.plan(hamiltonian, time, 1e-6))[0]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    # Linux only. The peak that getrusage gives would be inherited from the parent process.
+    peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**20
     size = f"{plan.steps:,} steps of {plan.scheme}, {plan.resources.layers:,} layers"
     print(name, size, *map(seconds, (first, second, other)), f"{peak:.1f} GB", sep="|")
 

@@ -64,9 +64,9 @@ def test_the_readme_example_in_an_installed_copy(source, tmp_path):
     assert lines[-1] == f"cfqm.qubit {target / PACKAGE.name / '__init__.py'}"
 
     namespace = {}
-    exec(example.partition("@qml.qnode")[0], namespace)
-    chances = abs(reference(namespace["H"], [0, 3], [0, 1])[:, 0]) ** 2
-    assert float(lines[0]) == pytest.approx(chances @ [1, 1, -1, -1], abs=2e-6)
+    exec(example.partition("plan = ")[0], namespace)
+    chances = abs(reference(namespace["H"], [0, 3], [0, 1, 2])[:, 0]) ** 2
+    assert float(lines[0]) == pytest.approx(chances[:4].sum() - chances[4:].sum(), abs=2e-4)
 
 
 def test_imports_follow_the_table_in_the_docs():

@@ -119,7 +119,8 @@ class StepJudge(Judge):
     def _joined(self, chunks: list[Parts]) -> Parts:
         """The chunks as one, with the margin for rounding. A NaN counts as infinite."""
         parts = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
-        parts = {name: np.where(part >= 0, part * MARGIN, np.inf) for name, part in parts.items()}
+        with np.errstate(over="ignore"):
+            parts = {name: np.where(p >= 0, p * MARGIN, np.inf) for name, p in parts.items()}
         return _capped(parts, self.ceiling)
 
 
