@@ -1,12 +1,17 @@
 """Gauss–Legendre nodes, and the paper's changes of basis x → y → z."""
 
+from functools import cache
+
 import numpy as np
 from numpy.polynomial import legendre
+
+# It solves an eigenvalue problem, and a plan asks for a scheme's nodes thousands of times.
+_leggauss = cache(legendre.leggauss)
 
 
 def gauss(count: int) -> tuple[np.ndarray, np.ndarray]:
     """Nodes in (−½, ½), and weights that sum to 1."""
-    nodes, weights = legendre.leggauss(count)
+    nodes, weights = _leggauss(count)
     return nodes / 2, weights / 2
 
 

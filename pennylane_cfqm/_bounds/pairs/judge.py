@@ -1,5 +1,7 @@
 """The judge that scales the couplings in place of time, and so needs no derivative of H."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..._circuit.layers.pairs.cells import count_cells
@@ -36,16 +38,21 @@ class PairJudge(StepJudge):
         super().__init__(setting.enclosure, np.array(setting.corners), layout.scheme.order)
         self.setting, self.layout, self.cuts = setting, layout, np.frombuffer(layout.cuts)
         self.areas: Areas | None = None
-        self.levels: Levels | None = None
         self.width = len(layout.pairs) + len(layout.lone_wires)
-        if layout.pairs and (neighbours := count_neighbours(layout)):
+        neighbours = count_neighbours(layout) if layout.pairs else 0
+        self.pairs_touch = neighbours > 0
+        if self.pairs_touch:
             self.systems = generator_systems(layout)
-            self.levels = Levels(layout, self._pair_sizes())
             if 2 * neighbours <= MOST_NEIGHBOURS * len(layout.pairs):
                 self.areas, self.width = Areas(layout), max(self.width, neighbours)
         # A step is also worked on at each of its clocks, at a third of a cell's cost.
         self.clock_work = len(layout.clocks.times) / 3
         self.quick_steps = int(np.clip(QUICK_WORK / (self.width * (1 + self.clock_work)), 4, 32))
+
+    @cached_property
+    def levels(self) -> Levels:
+        """They take a while, and are never needed where the steps are simulated."""
+        return Levels(self.layout, self._pair_sizes())
 
     @property
     def most_steps(self) -> int:
@@ -57,7 +64,7 @@ class PairJudge(StepJudge):
         lengths = stops - starts
         work = self.width * (count_cells(starts, lengths, self.cuts) + self.clock_work)
         errors = np.zeros((len(PARTS), len(starts)))
-        affordable = (work <= MOST_STEP_WORK + 20 * self.width) | (self.levels is None)
+        affordable = (work <= MOST_STEP_WORK + 20 * self.width) | (not self.pairs_touch)
         errors[-1, ~affordable] = np.inf
         steps = np.flatnonzero(affordable)
         for batch in _batches(work[steps], SAMPLED_WORK):
@@ -75,7 +82,7 @@ class PairJudge(StepJudge):
         errors[0], errors[1], drifts = overheads(self.setting, layout, every_cell, samples, quick)
         if not np.isfinite(errors).all():
             return np.full_like(errors, np.inf)
-        if self.levels is None:
+        if not self.pairs_touch:
             return errors
         passes = 1 + layout.clocks.passes(layout.formula.groups)
         for rows in _batches(work, CHUNK_WORK):
