@@ -106,7 +106,7 @@ class Search(ABC):
 
     def is_costly(self, option: Option) -> bool:
         """Whether its bounds take seconds, so that fewer rivals are tried."""
-        return len(option.layout.words) > MANY_WORDS or self.judge(option.layout).is_slow
+        return len(self.setting.columns) > MANY_WORDS or self.judge(option.layout).is_slow
 
     def at_best(self, option: Option) -> Option:
         """The most that a closer look may make of an estimate."""
