@@ -15,6 +15,10 @@ from .nested.bound import NestedBound
 from .nested.expansion import expand, expand_lumped
 from .nested.norms import CommutatorNorms
 
+# A step whose polynomial misses H by this much must be cut in any case, as while a search closes in
+# on a pulse. An estimate for such a grid is not worth a sweep.
+UNRESOLVED = 0.5
+
 
 @lru_cache(maxsize=8)
 def norms_of(grouped: Grouped) -> CommutatorNorms:
@@ -47,11 +51,12 @@ class CommutatorBound:
         """
         singles = np.einsum("skg,kg->s", by_group(self.grouped, fits.coefficients), self._defects)
         options = [np.array([singles, 0 * singles, 0 * singles])]
+        others = overheads(self.formula, self.grouped, fits)
         if len(self.grouped.groups) > 1:
             rough = self._rough(fits)
             options = [np.array([singles, rough, 0 * singles])]
             swept = None
-            if fits.signed:
+            if fits.signed and not (quick and others["remainder"].max() > UNRESOLVED):
                 swept = self._local(fits, total, quick, rough + singles, partial(self._loose, fits))
             if swept is not None:
                 phase = np.abs(fits.coefficients) @ self.grouped.phase_weights
@@ -61,7 +66,7 @@ class CommutatorBound:
         stacked = np.nan_to_num(np.array(options), nan=np.inf, posinf=np.inf)
         best = stacked[stacked.sum(axis=1).argmin(axis=0), :, np.arange(len(singles))].T
         parts = dict(zip(("quadrature", "commutators", "truncation"), best, strict=True))
-        return parts | overheads(self.formula, self.grouped, fits)
+        return parts | others
 
     def _rough(self, fits: Fits) -> np.ndarray:
         """The cheapest bound on the commutators, and the loosest."""
