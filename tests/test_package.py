@@ -66,7 +66,7 @@ def test_the_readme_example_in_an_installed_copy(source, tmp_path):
     namespace = {}
     exec(example.partition("plan = ")[0], namespace)
     chances = abs(reference(namespace["H"], [0, 3], [0, 1, 2])[:, 0]) ** 2
-    assert float(lines[0]) == pytest.approx(chances[:4].sum() - chances[4:].sum(), abs=2e-4)
+    assert float(lines[0]) == pytest.approx(chances[:4].sum() - chances[4:].sum(), abs=2e-6)
 
 
 def test_imports_follow_the_table_in_the_docs():
