@@ -27,7 +27,7 @@ _grouped = lru_cache(maxsize=8)(Grouped)
 @lru_cache(maxsize=24)
 def judge_of(setting: Setting, layout: Layout, method: str = "commutator") -> StepJudge:
     """The tightest judge that adds up steps, and is affordable."""
-    layout = layout.fitted(setting.enclosure, setting.columns, setting.drive)
+    layout = setting.fitted(layout)
     a_priori = partial(a_priori_judge, setting, layout, method)
     return tightened(setting, layout, a_priori) if method == "commutator" else a_priori()
 
@@ -39,6 +39,6 @@ def a_priori_judge(setting: Setting, layout: Layout, method: str = "commutator")
             raise ValueError(f"method={method!r} is for layers='words'. Use 'commutator'.")
         # One group of pairs is not split, and one step of it may be very long.
         kind = SweptPairJudge if len(layout.groups) > 1 else PairJudge
-        return kind(setting, layout.fitted(setting.enclosure, setting.columns, setting.drive))
+        return kind(setting, setting.fitted(layout))
     grouped = _grouped(setting.enclosure, setting.columns, layout.groups)
     return FittedJudge(METHODS[method](layout.scheme, grouped), np.array(setting.corners))

@@ -1,10 +1,13 @@
 """A problem as the judges see it."""
 
 from dataclasses import dataclass, field
+from typing import TypeVar
 
-from .._circuit.layout import Drive
+from .._circuit.layout import Drive, Layout
 from .._coefficients.fits.enclosure import Enclosure
 from .._common.pauli import Word
+
+LayoutT = TypeVar("LayoutT", bound=Layout)
 
 
 @dataclass(frozen=True)
@@ -18,3 +21,7 @@ class Setting:
     columns: tuple[Word, ...]
     corners: tuple[float, ...]
     drive: Drive = field(compare=False)
+
+    def fitted(self, layout: LayoutT) -> LayoutT:
+        """The layout, ready to make its data for this H."""
+        return layout.fitted(self.enclosure, self.columns, self.drive)

@@ -32,8 +32,7 @@ class Simulator(ABC):
         self.setting, self.certified, self.scale, self.ceiling = setting, certified, scale, ceiling
 
     def judge(self, layout: Layout) -> "WholeJudge":
-        setting = self.setting
-        return WholeJudge(self, layout.fitted(setting.enclosure, setting.columns, setting.drive))
+        return WholeJudge(self, self.setting.fitted(layout))
 
     @abstractmethod
     def parts(self, layout: Layout, edges: FloatArray, quick: bool) -> Parts:

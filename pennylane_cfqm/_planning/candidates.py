@@ -53,7 +53,7 @@ def families(problem: Problem, setting: Setting, request: Request) -> tuple[Fami
 def _family(problem: Problem, setting: Setting, request: Request, layers: str) -> Family:
     """Raises ValueError if these layers do not suit H, or the user's scheme or groups."""
     default = layout_of(problem, request.scheme or get_scheme("CF2:1"), None, layers)
-    default = default.fitted(setting.enclosure, setting.columns, setting.drive)
+    default = setting.fitted(default)
     if problem.given:
         return (default,)
     if isinstance(default, PairLayout):

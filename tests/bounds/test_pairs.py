@@ -22,9 +22,7 @@ PAULIS = (qml.X, qml.Y, qml.Z)
 def judge_for(hamiltonian, time, scheme, layers):
     problem = read_problem(hamiltonian, time)
     setting, layout = setting_of(problem), layout_of(problem, get_scheme(scheme), None, layers)
-    return PairJudge(
-        setting, layout.fitted(setting.enclosure, setting.columns, setting.drive)
-    ), problem
+    return PairJudge(setting, setting.fitted(layout)), problem
 
 
 def true_error(judge, problem, hamiltonian, edges):

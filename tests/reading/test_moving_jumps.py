@@ -19,8 +19,8 @@ def window(a):
     return lambda t: 0.7 * Z(0) + np.where((t - 1) ** 2 < a**2, 1.0, 0.0) * X(0)
 
 
-def magnetisation(hamiltonian, steps=None, **options):
-    op = cfqm.CFQMEvolution(hamiltonian, 2.0, steps, **options)
+def magnetisation(hamiltonian, steps=None, time=2.0, **options):
+    op = cfqm.CFQMEvolution(hamiltonian, time, steps, **options)
     tape = qml.tape.QuantumScript([op], [qml.expval(Z(0))])
     return qml.execute([tape], qml.device("default.qubit"), diff_method="backprop")[0]
 
@@ -113,12 +113,7 @@ def square_wave(t):
 
 
 def by_duration(pulse, **options):
-    def function(duration):
-        op = cfqm.CFQMEvolution([0.3 * Z(0), [X(0), pulse]], duration, **options)
-        tape = qml.tape.QuantumScript([op], [qml.expval(Z(0))])
-        return qml.execute([tape], qml.device("default.qubit"), diff_method="backprop")[0]
-
-    return function
+    return lambda time: magnetisation([0.3 * Z(0), [X(0), pulse]], time=time, **options)
 
 
 def test_steps_that_stretch_past_a_fixed_jump_warn():

@@ -32,8 +32,7 @@ def errors(hamiltonian, edges, marks, scheme, layers):
     problem = read_problem(hamiltonian, time)
     setting = setting_of(problem)
     layout = layout_of(problem, cfqm.get_scheme(scheme), None, layers)
-    fitted = layout.fitted(setting.enclosure, setting.columns, setting.drive)
-    bound = SweptPairJudge(setting, fitted).bound(edges)
+    bound = SweptPairJudge(setting, setting.fitted(layout)).bound(edges)
     op = cfqm.CFQMEvolution(hamiltonian, time, edges, scheme=scheme, layers=layers)
     marks = sorted([*time, *marks], reverse=bool(time[1] < time[0]))
     return distance(unitary(op), reference(hamiltonian, marks, op.wires)), bound

@@ -31,8 +31,4 @@ def lowered(hamiltonian, time, scheme="split4", layers="words"):
     problem = read_problem(hamiltonian, time)
     setting = setting_of(problem)
     layout = layout_of(problem, cfqm.get_scheme(scheme), None, layers)
-    return (
-        setting,
-        layout.fitted(setting.enclosure, setting.columns, setting.drive),
-        problem.hamiltonian.wires,
-    )
+    return setting, setting.fitted(layout), problem.hamiltonian.wires

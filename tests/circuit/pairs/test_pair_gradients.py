@@ -7,6 +7,8 @@ import pennylane as qml
 import pytest
 
 import pennylane_cfqm as cfqm
+from tests.reading.test_captured import gradient
+from tests.systems import central_difference
 
 REST = 0.3 * (qml.Z(0) @ qml.Z(1)) + 0.2 * qml.Y(0)
 
@@ -17,13 +19,7 @@ def assert_slope(evolution, x, framework="autograd"):
         return qml.expval(qml.Y(0))
 
     node = qml.QNode(cost, qml.device("default.qubit"), diff_method="backprop")
-    if framework == "autograd":
-        slope = qml.grad(node)(qml.numpy.array(x))
-    else:
-        torch = pytest.importorskip("torch")
-        leaf = torch.tensor(x, dtype=torch.float64, requires_grad=True)
-        slope = torch.autograd.grad(node(leaf), leaf)[0].item()
-    assert slope == pytest.approx((node(x + 1e-5) - node(x - 1e-5)) / 2e-5, abs=1e-7)
+    assert gradient(node, x, framework) == pytest.approx(central_difference(node, x), abs=1e-7)
 
 
 def driven(coefficient, time, steps, p=None):

@@ -61,14 +61,13 @@ def pair_layout(problem: Problem, scheme: Scheme, groups: Groups | None, layers:
 def with_cuts(layout: PairLayout, problem: Problem, edges: Array, planned: bytes) -> PairLayout:
     """The layout, ready to make its data. Under jit it takes a plan's cuts, if there are any."""
     layout = _for_values(layout, problem, edges, planned)
-    for part in problem.hamiltonian.untraced:
-        if part.source.is_live or frameworks.framework(edges):
-            warn_user(
-                "Exact pairs follow only the present values of a hamiltonian that is not traced. "
-                "So a gradient may be wrong, at an amplitude of 0 or on a jump. Write it with "
-                "NumPy's functions, or use layers='words'."
-            )
-            break
+    untraced = problem.hamiltonian.untraced
+    if any(part.source.is_live or frameworks.framework(edges) for part in untraced):
+        warn_user(
+            "Exact pairs follow only the present values of a hamiltonian that is not traced. "
+            "So a gradient may be wrong, at an amplitude of 0 or on a jump. Write it with "
+            "NumPy's functions, or use layers='words'."
+        )
     raw_corners = frameworks.concrete(problem.raw_corners)
     if raw_corners is None or raw_corners[0] == raw_corners[1]:
         return layout
